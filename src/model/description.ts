@@ -1,0 +1,45 @@
+import { badInput } from './errors.ts';
+import { LIMITS, limitExceeded } from './limits.ts';
+import { compareCodePoints } from './names.ts';
+
+export type StringMap = Readonly<Record<string, string>>;
+
+export interface DescriptionInput {
+  readonly comment?: string | null;
+  readonly properties?: StringMap | null;
+}
+
+/** As stored. A field that the input left out is absent. */
+export interface Description {
+  comment?: string | null;
+  properties?: string;
+}
+
+export const NO_PROPERTIES = '{}';
+
+function byteLength(text: string): number {
+  return new TextEncoder().encode(text).length;
+}
+
+function parseComment(comment: string): string {
+  if (byteLength(comment) > LIMITS.commentBytes) throw limitExceeded('The comment', LIMITS.commentBytes, 'bytes');
+  if (comment.includes('\0')) throw badInput('The comment holds a NUL character.');
+  if (!comment.isWellFormed()) throw badInput('The comment is not valid Unicode.');
+  return comment;
+}
+
+function parseProperties(properties: StringMap): string {
+  const sorted = Object.entries(properties).sort(([a], [b]) => compareCodePoints(a, b));
+  const json = JSON.stringify(Object.fromEntries(sorted));
+  if (byteLength(json) > LIMITS.propertiesBytes) {
+    throw limitExceeded('The properties map', LIMITS.propertiesBytes, 'bytes of JSON');
+  }
+  return json;
+}
+
+export function parseDescription({ comment, properties }: DescriptionInput): Description {
+  const description: Description = {};
+  if (comment !== undefined) description.comment = comment === null ? null : parseComment(comment);
+  if (properties !== undefined) description.properties = properties ? parseProperties(properties) : NO_PROPERTIES;
+  return description;
+}

@@ -1,0 +1,65 @@
+import { type Address, nameOf } from './address.ts';
+import type { ObjectFact } from './facts.ts';
+
+/** One level of a path. It has no id and no owner when nobody has registered it. */
+export type PathNode = ObjectFact | (Address & { readonly id?: undefined; readonly ownerId?: undefined });
+
+/** An object that is asked about, with everything above it. */
+export interface Path {
+  /** From the metalake down to the target. */
+  readonly nodes: readonly PathNode[];
+  readonly target: PathNode;
+  /** The first unregistered part differs only in letter case from a registered sibling. */
+  readonly nameMismatch: boolean;
+}
+
+export interface RegisteredPath extends Path {
+  readonly target: ObjectFact;
+}
+
+export function isRegistered(path: Path): path is RegisteredPath {
+  return path.target.id !== undefined;
+}
+
+export function rootPath(root: ObjectFact): RegisteredPath {
+  return { nodes: [root], target: root, nameMismatch: false };
+}
+
+export function extendPath<Node extends PathNode>(parent: Path, node: Node): Path & { readonly target: Node } {
+  return { nodes: [...parent.nodes, node], target: node, nameMismatch: parent.nameMismatch };
+}
+
+export function parentPath({ nodes }: Path): Path | undefined {
+  const target = nodes.at(-2);
+  return target && { nodes: nodes.slice(0, -1), target, nameMismatch: false };
+}
+
+/** The registered siblings whose names differ from this one only in letter case. */
+export function twinsOf(address: Address, parent: PathNode, namedAlike: readonly ObjectFact[]): ObjectFact[] {
+  return namedAlike.filter(
+    (other) =>
+      other.type === address.type &&
+      other.parentId === parent.id &&
+      other.fullName !== address.fullName &&
+      nameOf(other).toLowerCase() === nameOf(address).toLowerCase(),
+  );
+}
+
+/** Walks down `steps`. `namedAlike` gives the objects whose folded full name is that of a step. */
+export function walkPath(
+  root: ObjectFact,
+  steps: readonly Address[],
+  namedAlike: (step: Address) => readonly ObjectFact[],
+): Path {
+  const nodes: PathNode[] = [root];
+  let target: PathNode = root;
+  let nameMismatch = false;
+  for (const step of steps) {
+    const alike: readonly ObjectFact[] = target.id === undefined ? [] : namedAlike(step);
+    const found = alike.find(({ type, fullName }) => type === step.type && fullName === step.fullName);
+    if (!found && twinsOf(step, target, alike).length > 0) nameMismatch = true;
+    target = found ?? { type: step.type, fullName: step.fullName };
+    nodes.push(target);
+  }
+  return { nodes, target, nameMismatch };
+}

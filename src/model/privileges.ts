@@ -1,0 +1,76 @@
+import { badInput } from './errors.ts';
+import { inWords, type ObjectType } from './object-types.ts';
+
+const M = ['METALAKE'] as const;
+const MC = [...M, 'CATALOG'] as const;
+const MCS = [...MC, 'SCHEMA'] as const;
+
+const BINDINGS = {
+  MANAGE_USERS: M,
+  MANAGE_GROUPS: M,
+  CREATE_ROLE: M,
+  MANAGE_GRANTS: [...MCS, 'TABLE', 'VIEW', 'TOPIC', 'FILESET', 'MODEL', 'FUNCTION'],
+  INSPECT_ACCESS: M,
+  CREATE_CATALOG: M,
+  USE_CATALOG: MC,
+  CREATE_SCHEMA: MC,
+  USE_SCHEMA: MCS,
+  CREATE_TABLE: MCS,
+  SELECT_TABLE: [...MCS, 'TABLE'],
+  MODIFY_TABLE: [...MCS, 'TABLE'],
+  CREATE_VIEW: MCS,
+  SELECT_VIEW: [...MCS, 'VIEW'],
+  CREATE_TOPIC: MCS,
+  CONSUME_TOPIC: [...MCS, 'TOPIC'],
+  PRODUCE_TOPIC: [...MCS, 'TOPIC'],
+  CREATE_FILESET: MCS,
+  READ_FILESET: [...MCS, 'FILESET'],
+  WRITE_FILESET: [...MCS, 'FILESET'],
+  REGISTER_MODEL: MCS,
+  LINK_MODEL_VERSION: [...MCS, 'MODEL'],
+  USE_MODEL: [...MCS, 'MODEL'],
+  REGISTER_FUNCTION: MCS,
+  EXECUTE_FUNCTION: [...MCS, 'FUNCTION'],
+  MODIFY_FUNCTION: [...MCS, 'FUNCTION'],
+  CREATE_TAG: M,
+  APPLY_TAG: [...M, 'TAG'],
+  CREATE_POLICY: M,
+  APPLY_POLICY: [...M, 'POLICY'],
+  REGISTER_JOB_TEMPLATE: M,
+  USE_JOB_TEMPLATE: [...M, 'JOB_TEMPLATE'],
+  RUN_JOB: M,
+} as const satisfies Record<string, readonly ObjectType[]>;
+
+export type Privilege = keyof typeof BINDINGS;
+export type Condition = 'ALLOW' | 'DENY';
+
+export const PRIVILEGES = Object.keys(BINDINGS) as readonly Privilege[];
+
+export const DEPRECATED_PRIVILEGES = {
+  CREATE_MODEL: 'REGISTER_MODEL',
+  CREATE_MODEL_VERSION: 'LINK_MODEL_VERSION',
+} as const satisfies Record<string, Privilege>;
+
+export type PrivilegeSpelling = Privilege | keyof typeof DEPRECATED_PRIVILEGES;
+
+export function typesBoundBy(privilege: Privilege): readonly ObjectType[] {
+  return BINDINGS[privilege];
+}
+
+export function binds(privilege: Privilege, type: ObjectType): boolean {
+  return typesBoundBy(privilege).includes(type);
+}
+
+function isDeprecated(spelling: PrivilegeSpelling): spelling is keyof typeof DEPRECATED_PRIVILEGES {
+  return spelling in DEPRECATED_PRIVILEGES;
+}
+
+/** The privilege under its current name, if it can be granted on this type. */
+export function parsePrivilege(spelling: PrivilegeSpelling, type: ObjectType): Privilege {
+  const privilege = isDeprecated(spelling) ? DEPRECATED_PRIVILEGES[spelling] : spelling;
+  if (!binds(privilege, type)) {
+    const allowed = typesBoundBy(privilege).join(', ');
+    throw badInput(`${spelling} cannot be granted on a ${inWords(type)}. It binds to ${allowed}.`);
+  }
+  return privilege;
+}
