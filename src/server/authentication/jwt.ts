@@ -1,0 +1,90 @@
+import {
+  createRemoteJWKSet,
+  errors,
+  type JWTPayload,
+  type JWTVerifyGetKey,
+  type JWTVerifyOptions,
+  jwtVerify,
+} from 'jose';
+import { LakegateError } from '../../model/errors.ts';
+import type { Identity } from '../../model/identity.ts';
+import type { JwtAuth } from '../settings.ts';
+import { identityOf } from './claims.ts';
+import { unauthenticated } from './refusal.ts';
+
+// Two separate lists, so that a public key can never be taken for a shared secret.
+const SECRET_ALGORITHMS = ['HS256', 'HS384', 'HS512'];
+const PUBLIC_KEY_ALGORITHMS = 'RS256 RS384 RS512 PS256 PS384 PS512 ES256 ES384 ES512 EdDSA Ed25519'.split(' ');
+
+const FAILED_CLAIMS: Readonly<Record<string, string>> = {
+  iss: 'The token is from another issuer.',
+  aud: 'The token is for another audience.',
+  nbf: 'The token is not valid yet.',
+};
+
+/** jose's errors carry the token's claims, so they are put into words and never passed on. */
+function reasonFor(error: unknown): string {
+  if (error instanceof errors.JWTExpired) return 'The token has expired.';
+  if (error instanceof errors.JWTClaimValidationFailed) {
+    if (error.reason === 'missing') return `The token has no "${error.claim}" claim.`;
+    return (
+      (error.reason === 'check_failed' && FAILED_CLAIMS[error.claim]) ||
+      `The token's "${error.claim}" claim is invalid.`
+    );
+  }
+  if (error instanceof errors.JOSEAlgNotAllowed) return 'The token is unsigned, or its algorithm is not accepted.';
+  if (error instanceof errors.JWSSignatureVerificationFailed) return "The token's signature is wrong.";
+  if (error instanceof errors.JWKSNoMatchingKey) return 'The token is signed with an unknown key.';
+  return 'The token is not a well-formed JWT.';
+}
+
+function remoteKeys(url: string): JWTVerifyGetKey {
+  const keys = createRemoteJWKSet(new URL(url));
+  return (header, token) =>
+    keys(header, token).catch((cause: unknown) => {
+      if (cause instanceof errors.JWKSNoMatchingKey || cause instanceof errors.JWKSMultipleMatchingKeys) throw cause;
+      // The token may be good, so the client should try again rather than sign in again.
+      throw new LakegateError('UNAVAILABLE', "The identity provider's keys cannot be fetched.", { cause });
+    });
+}
+
+function sharedKey(secret: string): JWTVerifyGetKey {
+  const bytes = new TextEncoder().encode(secret);
+  return () => bytes;
+}
+
+async function verify(token: string, keys: JWTVerifyGetKey, options: JWTVerifyOptions): Promise<JWTPayload> {
+  try {
+    return (await jwtVerify(token, keys, options)).payload;
+  } catch (error) {
+    if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
+    // During a rotation, a token that names no key fits several.
+    for await (const key of error) {
+      try {
+        return (await jwtVerify(token, key, options)).payload;
+      } catch (failure) {
+        if (!(failure instanceof errors.JWSSignatureVerificationFailed)) throw failure;
+      }
+    }
+    throw new errors.JWSSignatureVerificationFailed();
+  }
+}
+
+export function createTokenVerifier(auth: JwtAuth): (token: string) => Promise<Identity> {
+  const [keys, algorithms] =
+    'secret' in auth.key
+      ? [sharedKey(auth.key.secret), SECRET_ALGORITHMS]
+      : [remoteKeys(auth.key.jwksUrl), PUBLIC_KEY_ALGORITHMS];
+  const options: JWTVerifyOptions = {
+    algorithms,
+    issuer: auth.issuer,
+    audience: auth.audience,
+    requiredClaims: ['exp'],
+  };
+  return async (token) => {
+    const payload = await verify(token, keys, options).catch((error: unknown) => {
+      throw error instanceof LakegateError ? error : unauthenticated(reasonFor(error));
+    });
+    return identityOf(payload, auth);
+  };
+}

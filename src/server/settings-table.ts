@@ -1,0 +1,102 @@
+import type { z } from 'zod';
+import * as values from './settings-values.ts';
+
+export interface Row {
+  readonly value: z.ZodType<unknown, string>;
+  readonly help: string;
+  /** What stands for the value in `--help`. A row without it is a secret: it has no flag and is never shown. */
+  readonly argument?: string;
+  /** The default, as an operator would write it. */
+  readonly fallback?: string;
+  /** Set where taking an empty value as unset would let more in: a failed substitution must not go unnoticed. */
+  readonly neverEmpty?: true;
+}
+
+const SWITCH = { value: values.trueOrFalse, argument: '[true|false]' };
+
+/** Every setting, under its environment variable. */
+export const SETTINGS = {
+  HOST: { value: values.host, argument: '<address>', fallback: '127.0.0.1', help: 'the address to listen on' },
+  PORT: {
+    value: values.wholeNumber(65535),
+    argument: '<number>',
+    fallback: '4000',
+    help: 'the port; 0 picks a free one',
+  },
+  DATABASE_URL: { value: values.postgresUrl, help: 'PostgreSQL 15 or later; without it an embedded one is started' },
+  LAKEGATE_DATA_DIR: {
+    value: values.text,
+    argument: '<folder>',
+    fallback: '.lakegate',
+    help: 'where the embedded Postgres keeps its data',
+  },
+  LAKEGATE_SERVICE_ADMINS: {
+    value: values.userNames,
+    argument: '<users>',
+    help: 'who may create metalakes, comma-separated; required under jwt, otherwise admin',
+  },
+  LAKEGATE_AUTH: {
+    value: values.oneOf('simple', 'jwt'),
+    argument: '<simple|jwt>',
+    fallback: 'simple',
+    neverEmpty: true,
+    help: 'simple trusts the user name in a Basic header; jwt verifies a bearer token',
+  },
+  LAKEGATE_SIMPLE_AUTH_HOSTS: {
+    value: values.hostNames,
+    argument: '<names>',
+    help: 'host names beyond loopback by which the server may be reached under simple, comma-separated',
+  },
+  LAKEGATE_JWT_JWKS_URL: { value: values.webUrl, argument: '<url>', help: "the identity provider's public keys" },
+  LAKEGATE_JWT_SECRET: { value: values.secret, help: 'a shared key of at least 32 bytes, instead of a JWKS URL' },
+  LAKEGATE_JWT_ISSUER: { value: values.text, argument: '<issuer>', neverEmpty: true, help: 'the iss that tokens need' },
+  LAKEGATE_JWT_AUDIENCE: {
+    value: values.text,
+    argument: '<audience>',
+    neverEmpty: true,
+    help: 'the aud that tokens need',
+  },
+  LAKEGATE_JWT_USER_CLAIM: {
+    value: values.text,
+    argument: '<claim>',
+    fallback: 'sub',
+    neverEmpty: true,
+    help: 'the claim, or dotted path, that names the user',
+  },
+  LAKEGATE_JWT_GROUPS_CLAIM: {
+    value: values.text,
+    argument: '<claim>',
+    fallback: 'groups',
+    neverEmpty: true,
+    help: 'the claim, or dotted path, that names the groups',
+  },
+  LAKEGATE_ALLOW_ANONYMOUS: { ...SWITCH, fallback: 'false', help: 'under jwt, a request with no token is anonymous' },
+  LAKEGATE_AUTHORIZATION: { ...SWITCH, fallback: 'true', help: 'false is pass-through: access is not enforced' },
+  LAKEGATE_GROUP_OWNERS: { ...SWITCH, fallback: 'false', help: 'let groups own objects' },
+  LAKEGATE_CORS_ORIGINS: {
+    value: values.origins,
+    argument: '<origins>',
+    help: 'web origins whose pages may call the API, comma-separated',
+  },
+  LAKEGATE_CACHE_MB: {
+    value: values.wholeNumber(1024 * 1024),
+    argument: '<megabytes>',
+    fallback: '256',
+    help: "the cache's bound; 0 turns it off",
+  },
+  LAKEGATE_LOG_LEVEL: {
+    value: values.oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'),
+    argument: '<level>',
+    fallback: 'info',
+    help: 'trace, debug, info, warn, error, fatal or silent',
+  },
+} as const satisfies Record<string, Row>;
+
+export type Variable = keyof typeof SETTINGS;
+
+export const ROWS = Object.entries(SETTINGS) as [Variable, Row][];
+
+/** LAKEGATE_DATA_DIR is --data-dir. */
+export function flagOf(variable: Variable): string {
+  return `--${variable.replace('LAKEGATE_', '').toLowerCase().replaceAll('_', '-')}`;
+}

@@ -1,0 +1,26 @@
+import { randomUUID } from 'node:crypto';
+import pg from 'pg';
+import { inject } from 'vitest';
+
+export async function withClient<Result>(url: string, use: (client: pg.Client) => Promise<Result>): Promise<Result> {
+  const client = new pg.Client({ connectionString: url });
+  await client.connect();
+  try {
+    return await use(client);
+  } finally {
+    await client.end();
+  }
+}
+
+export async function queryRows(url: string, sql: string): Promise<Record<string, unknown>[]> {
+  return (await withClient(url, (client) => client.query(sql))).rows;
+}
+
+/** The URL of a new, empty database in the run's Postgres. `options` are those of CREATE DATABASE. */
+export async function createDatabase(options = ''): Promise<string> {
+  const url = new URL(inject('postgresUrl'));
+  const name = `test_${randomUUID().replaceAll('-', '')}`;
+  await queryRows(url.href, `CREATE DATABASE ${name} ${options}`);
+  url.pathname = name;
+  return url.href;
+}

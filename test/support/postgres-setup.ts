@@ -1,0 +1,36 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { TestProject } from 'vitest/node';
+import { startEmbeddedPostgres } from '../../src/store/embedded/index.ts';
+import { findCluster } from '../../src/store/embedded/location.ts';
+import { findPostmaster } from '../../src/store/embedded/postmaster.ts';
+
+declare module 'vitest' {
+  interface ProvidedContext {
+    postgresUrl: string;
+  }
+}
+
+/** Ends the Postgres of a data folder, if one runs, and deletes everything that belongs to the folder. */
+export function discardDataFolder(dataDir: string): void {
+  const cluster = findCluster(dataDir);
+  const postmaster = cluster && findPostmaster(cluster);
+  if (postmaster) process.kill(postmaster.pid, 'SIGQUIT');
+  // Synchronous, because this also runs as the process exits.
+  for (let waits = 0; postmaster && findPostmaster(cluster) && waits < 500; waits++) {
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+  }
+  for (const folder of cluster ? [join(cluster, '..'), dataDir] : [dataDir])
+    rmSync(folder, { recursive: true, force: true });
+}
+
+/** One Postgres for the whole run. Its data is thrown away, so it need not reach the disk. */
+export default async function setup(project: TestProject): Promise<() => Promise<void>> {
+  const dataDir = mkdtempSync(join(tmpdir(), 'lakegate-tests-'));
+  // An interrupted run skips the teardown.
+  process.once('exit', () => discardDataFolder(dataDir));
+  const postgres = await startEmbeddedPostgres(dataDir, () => undefined, { max_connections: '500', fsync: 'off' });
+  project.provide('postgresUrl', postgres.url);
+  return () => postgres.stop();
+}
