@@ -1,0 +1,16 @@
+// Usage: ensure.mjs installed | generated | built | rebuilt. Each includes the ones before it.
+import { ensureBuilt, ensureGenerated } from './steps/compile.mjs';
+import { ensureInstalled } from './steps/install.mjs';
+import { Interrupted } from './steps/run.mjs';
+
+const GOALS = {
+  installed: ensureInstalled,
+  generated: ensureGenerated,
+  built: ensureBuilt,
+  rebuilt: () => ensureBuilt({ force: true }),
+};
+
+await GOALS[process.argv[2]]().catch((error) => {
+  if (!(error instanceof Interrupted)) throw error;
+  process.exitCode = 130;
+});

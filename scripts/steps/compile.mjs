@@ -1,0 +1,56 @@
+import { createHash } from 'node:crypto';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ensureInstalled } from './install.mjs';
+import { inProject, run } from './run.mjs';
+
+function filesUnder(folder) {
+  const entries = readdirSync(inProject(folder), { recursive: true }).map((entry) => join(folder, entry));
+  return entries.filter((entry) => statSync(inProject(entry), { throwIfNoEntry: false })?.isFile()).sort();
+}
+
+/** Does `work` unless `stamp` shows that it was done for these contents. File times say little after a checkout. */
+async function whenChanged(stamp, inputs, force, work) {
+  const hash = createHash('sha256');
+  for (const input of inputs) hash.update(`${input}\0`).update(readFileSync(inProject(input)));
+  const digest = hash.digest('hex');
+  if (!force && existsSync(inProject(stamp)) && readFileSync(inProject(stamp), 'utf8') === digest) return;
+  rmSync(inProject(stamp), { force: true });
+  await work();
+  writeFileSync(inProject(stamp), digest);
+}
+
+function runTool(title, name, bin, args, options) {
+  const manifest = JSON.parse(readFileSync(inProject('node_modules', name, 'package.json'), 'utf8'));
+  return run(title, process.execPath, [inProject('node_modules', name, manifest.bin[bin]), ...args], options);
+}
+
+export async function ensureGenerated() {
+  await ensureInstalled();
+  // Generating needs no schema engine, but Prisma downloads one unless this variable names some executable.
+  const env = {
+    PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
+    CHECKPOINT_DISABLE: '1',
+    PRISMA_HIDE_UPDATE_MESSAGE: '1',
+  };
+  await whenChanged('src/store/generated/.stamp', ['prisma/schema.prisma', 'package-lock.json'], false, () =>
+    runTool('Generating the Prisma client', 'prisma', 'prisma', ['generate', '--no-hints'], { env }),
+  );
+}
+
+/** tsc leaves the output of deleted sources behind, which would then be packed. */
+function removeOrphans() {
+  for (const output of filesUnder('dist').filter((file) => file.endsWith('.js'))) {
+    const source = inProject('src', output.slice('dist/'.length, -'.js'.length));
+    if (!existsSync(`${source}.ts`)) rmSync(inProject(output));
+  }
+}
+
+export async function ensureBuilt({ force = false } = {}) {
+  await ensureGenerated();
+  await whenChanged('dist/.stamp', [...filesUnder('src'), 'tsconfig.json', 'package-lock.json'], force, async () => {
+    await runTool('Compiling', 'typescript', 'tsc', []);
+    removeOrphans();
+    chmodSync(inProject('dist/cli/main.js'), 0o755);
+  });
+}

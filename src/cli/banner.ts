@@ -1,0 +1,20 @@
+import { DEMO_QUERY, DEMO_USER } from '../server/demo/examples.ts';
+
+function shellQuoted(text: string): string {
+  return `'${text.replaceAll("'", `'\\''`)}'`;
+}
+
+/** What a person needs once the server is up. It goes to stdout, apart from the logs. */
+export function banner({ url, hasDemo }: { url: string; hasDemo: boolean }): string {
+  const endpoint = `${url}/graphql`;
+  const ready = `Lakegate is ready at ${endpoint}\n`;
+  if (!hasDemo) return ready;
+  const body = JSON.stringify({ query: DEMO_QUERY.replace(/\s+/g, ' ').trim() });
+  const user = shellQuoted(`${DEMO_USER}:`);
+  return `${ready}
+Open that address in a browser for example queries on the metalake "demo", or try:
+
+  curl -s ${shellQuoted(endpoint)} -u ${user} -H 'content-type: application/json' -d ${shellQuoted(body)}
+
+`;
+}

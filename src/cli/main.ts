@@ -1,0 +1,59 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command, Option } from 'commander';
+import { OperatorError } from '../model/errors.ts';
+import type { Flags } from '../server/settings-source.ts';
+import { flagOf, ROWS } from '../server/settings-table.ts';
+import type { TokenOptions } from './token.ts';
+
+// Each command's module is loaded only when it runs, so that --help does not wait for GraphQL and Prisma.
+
+function addServe(program: Command): void {
+  const command = program.command('serve').description('run the gateway');
+  const flags: { -readonly [Name in keyof Flags]: string } = {};
+  const secrets: string[] = [];
+  for (const [variable, { argument, help, fallback }] of ROWS) {
+    if (argument === undefined) {
+      secrets.push(`  ${variable.padEnd(21)}${help}`);
+      continue;
+    }
+    const notes = fallback === undefined ? variable : `${variable}, default ${fallback}`;
+    const option = new Option(`${flagOf(variable)} ${argument}`, `${help} (${notes})`);
+    command.addOption(option).on(`option:${option.name()}`, (value: string | null) => {
+      flags[variable] = value ?? 'true';
+    });
+  }
+  command
+    .addHelpText('after', `\nA flag overrides its variable. Secrets have no flag:\n${secrets.join('\n')}`)
+    .action(async () => (await import('./serve.ts')).serve(flags));
+}
+
+function addToken(program: Command): void {
+  program
+    .command('token')
+    .description('print a bearer token signed with LAKEGATE_JWT_SECRET')
+    .argument('<user>', 'the user that the token names')
+    .option('--groups <names>', 'the groups that it names, comma-separated', (more: string, earlier?: string) =>
+      earlier === undefined ? more : `${earlier},${more}`,
+    )
+    .option('--expires-in <duration>', 'its lifetime, such as 90s, 15m, 12h or 30d', '1h')
+    .action(async (user: string, options: TokenOptions) => (await import('./token.ts')).printToken(user, options));
+}
+
+const { version, description }: { version: string; description: string } = JSON.parse(
+  readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
+);
+const program = new Command('lakegate').description(description).version(version);
+addServe(program);
+addToken(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  // Anything but an OperatorError is a bug, whose report needs the stack. Its other properties may hold secrets.
+  const report = error instanceof Error ? error.stack : String(error);
+  console.error(`lakegate: ${error instanceof OperatorError ? error.message.replace(/\s*\n\s*/g, ' ') : report}`);
+  process.exitCode = 1;
+}
+// A command that is done must not be kept alive by a stray handle.
+setTimeout(() => process.exit(), 1000).unref();
