@@ -66,7 +66,8 @@ function routesFor(standing: Standing, rule: Rule): Route[] {
   }
   if (rule.skipsReachWith) {
     const shortcut = { privilege: rule.skipsReachWith, depth: 0 };
-    for (const privileges of rule.anyOf) routes.push([shortcut, ...privileges.map((privilege) => ({ privilege, depth }))]);
+    for (const privileges of rule.anyOf)
+      routes.push([shortcut, ...privileges.map((privilege) => ({ privilege, depth }))]);
   }
   return routes;
 }

@@ -143,6 +143,7 @@ export function actionsOn(type: ObjectType): Action[] {
 /** Throws BAD_USER_INPUT for a pair that is not in the table. */
 export function ruleFor(action: Action, type: ObjectType): Rule {
   const rule = RULES[type][action];
-  if (!rule) throw badInput(`${action} does not apply to a ${inWords(type)}. Use one of ${actionsOn(type).join(', ')}.`);
+  if (!rule)
+    throw badInput(`${action} does not apply to a ${inWords(type)}. Use one of ${actionsOn(type).join(', ')}.`);
   return rule;
 }

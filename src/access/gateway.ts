@@ -1,0 +1,37 @@
+import type { Identity } from '../model/identity.ts';
+import type { Store } from '../store/store.ts';
+import { Mutations } from './mutations.ts';
+import { Queries } from './queries.ts';
+import { type Backend, Scope } from './scope.ts';
+import { FactCache } from './state/cache.ts';
+import type { Policy } from './view.ts';
+
+export interface GatewayOptions extends Policy {
+  readonly cacheMegabytes: number;
+}
+
+/** What one caller can do in one request. */
+export interface Access {
+  readonly queries: Queries;
+  readonly mutations: Mutations;
+}
+
+/** The way in for every surface. */
+export class Gateway {
+  readonly #backend: Backend;
+
+  constructor(store: Store, { cacheMegabytes, ...policy }: GatewayOptions) {
+    this.#backend = { store, policy, cache: cacheMegabytes > 0 ? new FactCache(store, cacheMegabytes) : undefined };
+  }
+
+  /** Call it anew for each request: it pins each metalake at the revision that it first reads. */
+  access(identity: Identity): Access {
+    const scope = new Scope(this.#backend, identity);
+    return { queries: new Queries(scope), mutations: new Mutations(scope) };
+  }
+
+  /** Throws UNAVAILABLE when the database does not answer. */
+  async ping(): Promise<void> {
+    await this.#backend.store.heads.read(0);
+  }
+}

@@ -1,0 +1,96 @@
+import { containersOwnedBy, objectById } from '../../model/lookups.ts';
+import { compareCodePoints } from '../../model/names.ts';
+import { ANCESTOR_TYPES, holdsObjects, type ObjectType } from '../../model/object-types.ts';
+import { extendPath, type Path } from '../../model/path.ts';
+import type { Subject } from '../../model/subject.ts';
+import { type KeyRange, subtreeRange } from '../../model/tree-key.ts';
+import type { Lane } from '../../store/scan-objects.ts';
+import { readAll } from '../state/facts.ts';
+import type { View } from '../view.ts';
+
+// A subject's answer can differ from the answer just above only at an anchor: an object that one of their roles
+// mentions or is, or that they own. So asking the evaluator once at each anchor tells which ranges of the tree are worth
+// reading, and a list costs what the subject holds rather than what the metalake holds.
+
+export interface Anchor {
+  readonly path: Path;
+  readonly range: KeyRange;
+}
+
+export const WHOLE_TREE: KeyRange = { from: '', to: null };
+
+/** In tree order, the metalake first. Owned leaves are left out: there can be millions, so they get lanes of their own. */
+export async function loadAnchors(view: View, subject: Subject): Promise<Anchor[]> {
+  const mentioned = new Set(subject.roles.flatMap((role) => [role.id, ...role.grantsByObject.keys()]));
+  const found = await Promise.all([
+    readAll(view.facts, objectById, [...mentioned]),
+    readAll(view.facts, containersOwnedBy, subject.principalIds),
+  ]);
+  const objects = new Map([view.root.target, ...found.flat()].map((object) => [object.id, object]));
+  return (await view.pathsOf([...objects.values()]))
+    .map((path) => ({ path, range: subtreeRange(path.target) }))
+    .sort((a, b) => compareCodePoints(a.range.from, b.range.from));
+}
+
+/** The anchor itself if it is of this type, or else an object of this type under it that has nothing of its own. */
+function typicalPath(anchor: Path, type: ObjectType): Path {
+  const below = [...ANCESTOR_TYPES[type], type].slice(anchor.nodes.length);
+  return below.reduce<Path>((path, level) => extendPath(path, { type: level, fullName: '' }), anchor);
+}
+
+export function rangesKept(anchors: readonly Anchor[], type: ObjectType, keeps: (path: Path) => boolean): KeyRange[] {
+  const ranges: KeyRange[] = [];
+  const enclosing: { readonly to: string | null; readonly kept: boolean }[] = [];
+  let start: string | undefined;
+  const turn = (at: string, kept: boolean): void => {
+    if (kept) start ??= at;
+    else if (start !== undefined) {
+      if (start !== at) ranges.push({ from: start, to: at });
+      start = undefined;
+    }
+  };
+  const leaveUpTo = (key: string | null): void => {
+    for (
+      let end = enclosing.at(-1)?.to;
+      end && (key === null || compareCodePoints(end, key) <= 0);
+      end = enclosing.at(-1)?.to
+    ) {
+      enclosing.pop();
+      turn(end, enclosing.at(-1)?.kept ?? false);
+    }
+  };
+  for (const { path, range } of anchors) {
+    if (path.target.type !== type && !ANCESTOR_TYPES[type].includes(path.target.type)) continue;
+    leaveUpTo(range.from);
+    const kept = keeps(typicalPath(path, type));
+    enclosing.push({ to: range.to, kept });
+    turn(range.from, kept);
+  }
+  leaveUpTo(null);
+  return start === undefined ? ranges : [...ranges, { from: start, to: null }];
+}
+
+/** Lanes that hold every object of this type that `keeps` could keep, and little else. */
+export function lanesFor(
+  anchors: readonly Anchor[],
+  subject: Subject,
+  type: ObjectType,
+  keeps: (path: Path) => boolean,
+): Lane[] {
+  const ranges = rangesKept(anchors, type, keeps);
+  const isWhole = ranges[0]?.from === '' && ranges[0].to === null;
+  const owners = isWhole || holdsObjects(type) ? [] : subject.principalIds;
+  return [{ type, ranges }, ...owners.map((ownerId) => ({ type, ownerId, ranges: [WHOLE_TREE] }))];
+}
+
+export function overlap(a: KeyRange, b: KeyRange): KeyRange | undefined {
+  const from = compareCodePoints(a.from, b.from) > 0 ? a.from : b.from;
+  const to = a.to === null || (b.to !== null && compareCodePoints(b.to, a.to) < 0) ? b.to : a.to;
+  return to === null || compareCodePoints(from, to) < 0 ? { from, to } : undefined;
+}
+
+export function clipLanes(lanes: readonly Lane[], within: KeyRange): Lane[] {
+  return lanes
+    .map((lane) => ({ ...lane, ranges: lane.ranges.flatMap((range) => overlap(range, within) ?? []) }))
+    .filter(({ ranges }) => ranges.length > 0);
+}

@@ -1,0 +1,14 @@
+import { badInput, excerpt } from '../../model/errors.ts';
+import { fold } from '../../model/names.ts';
+
+const MAX_SEARCH_LENGTH = 4096;
+
+/** The text in the form that names are searched in. */
+export function parseSearch(search: string | null | undefined): string {
+  if (!search) return '';
+  if (search.length > MAX_SEARCH_LENGTH) throw badInput(`The search text ${excerpt(search)} is longer than any name.`);
+  if (search.includes('\0') || !search.isWellFormed()) {
+    throw badInput(`The search text ${excerpt(search)} holds a character that no name can hold.`);
+  }
+  return fold(search.normalize('NFC'));
+}

@@ -1,0 +1,29 @@
+import DataLoader from 'dataloader';
+import type { Fact, ObjectFact } from '../../model/facts.ts';
+import type { FactRequest } from '../../store/read-facts.ts';
+import type { ScanRequest } from '../../store/scan-objects.ts';
+import type { Store } from '../../store/store.ts';
+
+/** One request's DataLoaders. Their keys hold the revision, so a mutation in the same request cannot outdate them. */
+export class Loaders {
+  readonly store: Store;
+  #facts: DataLoader<FactRequest, Fact[], string> | undefined;
+  #scans: DataLoader<ScanRequest, ObjectFact[]> | undefined;
+
+  constructor(store: Store) {
+    this.store = store;
+  }
+
+  // Made on first use: a request that the cache answers needs neither.
+  get facts(): DataLoader<FactRequest, Fact[], string> {
+    this.#facts ??= new DataLoader((requests) => this.store.readFacts(requests), {
+      cacheKeyFn: ({ moment, lookup, key }) => `${moment.metalakeId} ${moment.revision} ${lookup.number} ${key}`,
+    });
+    return this.#facts;
+  }
+
+  get scans(): DataLoader<ScanRequest, ObjectFact[]> {
+    this.#scans ??= new DataLoader((requests) => this.store.scanObjects(requests), { cache: false });
+    return this.#scans;
+  }
+}

@@ -1,0 +1,122 @@
+import { type Address, describe, metalakeAddress, nameOf, parseAddress } from '../model/address.ts';
+import { type Decider, type Decision, decide, passThrough } from '../model/decide.ts';
+import { LakegateError } from '../model/errors.ts';
+import { explain } from '../model/explain.ts';
+import { type ObjectFact, ROOT_ID } from '../model/facts.ts';
+import type { Identity } from '../model/identity.ts';
+import { objectById } from '../model/lookups.ts';
+import { type Path, type RegisteredPath, rootPath } from '../model/path.ts';
+import { type Action, applies } from '../model/rules.ts';
+import { Standing } from '../model/standing.ts';
+import type { Subject } from '../model/subject.ts';
+import { certain, type Facts, readOne } from './state/facts.ts';
+import { loadPaths, pathsOf } from './state/paths.ts';
+import { loadSubjects } from './state/subjects.ts';
+
+export interface Policy {
+  readonly serviceAdmins: readonly string[];
+  /** False is pass-through. */
+  readonly authorization: boolean;
+  readonly groupOwners: boolean;
+}
+
+/** One state of one metalake, with the caller's place in it. Every question of "may they" goes through here. */
+export class View<State extends Facts = Facts> {
+  readonly facts: State;
+  readonly policy: Policy;
+  readonly caller: Subject;
+  readonly root: RegisteredPath;
+  readonly name: string;
+  readonly decide: Decider;
+  readonly #onMetalake: Partial<Record<Action, boolean>> = {};
+  #memos: Map<string, unknown> | undefined;
+
+  /** With no facts, this is a metalake called `name` that has no users: outsiders cannot tell the two apart. */
+  static async open<State extends Facts>(
+    facts: State,
+    name: string,
+    identity: Identity,
+    policy: Policy,
+  ): Promise<View<State>> {
+    const [root, [caller]] = await Promise.all([readOne(facts, objectById, ROOT_ID), loadSubjects(facts, [identity])]);
+    return new View(
+      facts,
+      policy,
+      certain(caller),
+      root ?? { ...metalakeAddress(name), id: ROOT_ID, parentId: null, ownerId: 0 },
+    );
+  }
+
+  protected constructor(facts: State, policy: Policy, caller: Subject, root: ObjectFact) {
+    this.facts = facts;
+    this.policy = policy;
+    this.caller = caller;
+    this.root = rootPath(root);
+    this.name = nameOf(root);
+    this.decide = policy.authorization ? decide : passThrough;
+  }
+
+  parse(input: Address): Address {
+    return parseAddress(input, this.name);
+  }
+
+  paths(addresses: readonly Address[]): Promise<Path[]> {
+    return loadPaths(this.facts, this.root.target, addresses);
+  }
+
+  async path(address: Address): Promise<Path> {
+    return certain((await this.paths([address]))[0]);
+  }
+
+  pathsOf(objects: readonly ObjectFact[]): Promise<RegisteredPath[]> {
+    return pathsOf(this.facts, this.root.target, objects);
+  }
+
+  judge(action: Action, path: Path): Decision {
+    return this.decide(new Standing(this.caller, path), action);
+  }
+
+  /** False where the action does not apply to the object's type. */
+  may(action: Action, path: Path): boolean {
+    return applies(action, path.target.type) && this.judge(action, path).allowed;
+  }
+
+  mayOnMetalake(action: Action): boolean {
+    this.#onMetalake[action] ??= this.may(action, this.root);
+    return this.#onMetalake[action];
+  }
+
+  get inspects(): boolean {
+    return this.mayOnMetalake('INSPECT');
+  }
+
+  sees(path: Path): boolean {
+    return this.inspects || this.may('LOAD', path) || this.may('GRANT', path);
+  }
+
+  /** Whether the caller may know everyone's access to the object. */
+  governs(path: Path): boolean {
+    return this.inspects || this.may('GRANT', path);
+  }
+
+  /** `purpose` is a sentence that says why the action is needed, where the caller would not expect it. */
+  require(action: Action, path: Path = this.root, purpose?: string): void {
+    const decision = this.judge(action, path);
+    if (!decision.allowed)
+      throw new LakegateError('FORBIDDEN', purpose ? `${purpose} ${explain(decision)}` : explain(decision));
+  }
+
+  requireToGovern(path: Path, doing: string): void {
+    if (this.governs(path)) return;
+    const grants = applies('GRANT', path.target.type);
+    const takes = grants ? `GRANT on ${describe(path.target)}, or INSPECT on the metalake` : 'INSPECT on the metalake';
+    this.require(grants ? 'GRANT' : 'INSPECT', grants ? path : this.root, `${doing} takes ${takes}.`);
+  }
+
+  /** Works something out once for all the fields of a request that need it. */
+  once<T>(key: string, make: () => T): T {
+    this.#memos ??= new Map();
+    if (!this.#memos.has(key)) this.#memos.set(key, make());
+    return this.#memos.get(key) as T;
+  }
+}

@@ -1,0 +1,29 @@
+import SchemaBuilder from '@pothos/core';
+import type { Access } from '../access/gateway.ts';
+import type { StringMap } from '../model/description.ts';
+
+export interface Context {
+  /** Throws UNAUTHENTICATED for a request that has no identity. */
+  access(): Access;
+}
+
+export interface Types {
+  Context: Context;
+  DefaultFieldNullability: false;
+  Scalars: {
+    ID: { Input: string; Output: string };
+    /** Milliseconds since the epoch. */
+    DateTime: { Input: number; Output: number };
+    StringMap: { Input: StringMap; Output: StringMap };
+  };
+}
+
+export type SchemaTypes = PothosSchemaTypes.ExtendDefaultTypes<Types>;
+
+export const builder = new SchemaBuilder<Types>({ defaultFieldNullability: false });
+
+builder.queryType({ description: 'Questions. All that one request reads of a metalake comes from one revision.' });
+builder.mutationType({
+  description:
+    'Changes. Each is atomic, is authorized against the state that it changes, and makes one revision, or none if it changes nothing.',
+});

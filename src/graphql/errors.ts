@@ -1,0 +1,47 @@
+import { GraphQLError } from 'graphql';
+import { LakegateError } from '../model/errors.ts';
+
+// GraphQL's own messages quote the offending value, which may be megabytes long.
+const LONGEST_MESSAGE = 4000;
+
+function rootCause(error: unknown): unknown {
+  return error instanceof GraphQLError && error.originalError ? rootCause(error.originalError) : error;
+}
+
+function shortened(message: string): string {
+  const half = LONGEST_MESSAGE / 2;
+  return message.length > LONGEST_MESSAGE ? `${message.slice(0, half)} … ${message.slice(-half)}` : message;
+}
+
+function extensionsFor(cause: LakegateError, error: unknown): Record<string, unknown> {
+  if (cause.code === 'UNAUTHENTICATED')
+    return { code: cause.code, http: { status: 401, headers: { 'www-authenticate': 'Bearer' } } };
+  // An error that is not on a field refused the whole request, which GraphQL over HTTP makes a 400 for newer clients.
+  const refusedWhole = !(error instanceof GraphQLError && error.path);
+  return refusedWhole ? { code: cause.code, http: { spec: true, status: 400 } } : { code: cause.code };
+}
+
+/** The error as a client may see it. `report` gets the causes that only an operator should. */
+export function clientError(error: unknown, report: (cause: unknown) => void): GraphQLError {
+  const cause = rootCause(error);
+  const where =
+    error instanceof GraphQLError
+      ? { nodes: error.nodes, source: error.source, positions: error.positions, path: error.path }
+      : {};
+  if (cause instanceof LakegateError) {
+    if (cause.code === 'UNAVAILABLE') report(cause);
+    return new GraphQLError(cause.message, { ...where, extensions: extensionsFor(cause, error) });
+  }
+  if (cause instanceof GraphQLError && error instanceof GraphQLError) {
+    return new GraphQLError(shortened(error.message), {
+      ...where,
+      extensions: { code: 'BAD_USER_INPUT', ...error.extensions },
+    });
+  }
+  report(cause);
+  const extensions = { code: 'INTERNAL_SERVER_ERROR', unexpected: true };
+  return new GraphQLError("Something went wrong in Lakegate. The server's log has the cause.", {
+    ...where,
+    extensions,
+  });
+}

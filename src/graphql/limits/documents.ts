@@ -1,0 +1,47 @@
+import {
+  type DocumentNode,
+  GraphQLError,
+  type GraphQLSchema,
+  getOperationAST,
+  type OperationDefinitionNode,
+  parse,
+  type Source,
+} from 'graphql';
+import { LIMITS, limitExceeded } from '../../model/limits.ts';
+import { limitCost } from './cost.ts';
+import { type Outline, outlineOperations } from './outline.ts';
+
+const outlines = new WeakMap<OperationDefinitionNode, readonly Outline[]>();
+
+/** Parses a document, and refuses one that is too long, too deep or too wide to validate quickly. */
+export function parseWithinLimits(schema: GraphQLSchema, source: string | Source): DocumentNode {
+  try {
+    const document = parse(source, { maxTokens: LIMITS.queryTokens });
+    for (const [operation, outline] of outlineOperations(schema, document)) outlines.set(operation, outline);
+    return document;
+  } catch (error) {
+    // The parser recurses, so nesting by the thousand overflows the stack.
+    if (error instanceof RangeError) throw limitExceeded('The depth of the query', LIMITS.queryDepth, 'levels');
+    if (error instanceof GraphQLError && error.message.includes(`${LIMITS.queryTokens} tokens`)) {
+      throw limitExceeded('The text of the query', LIMITS.queryTokens, 'tokens');
+    }
+    throw error;
+  }
+}
+
+export interface Execution {
+  readonly document: DocumentNode;
+  readonly operationName?: string | null;
+  readonly variableValues?: Readonly<Record<string, unknown>> | null;
+}
+
+/** What must hold before a valid document, from `parseWithinLimits`, runs. */
+export function admit({ document, operationName, variableValues }: Execution, requireIdentity: () => void): void {
+  const operation = getOperationAST(document, operationName);
+  if (!operation) return;
+  const outline = outlines.get(operation);
+  if (!outline) throw new TypeError('A document was parsed without its limits.');
+  const isAboutSchema = outline.every(({ selected }) => selected.every(({ node }) => node.name.value.startsWith('__')));
+  if (!isAboutSchema) requireIdentity();
+  limitCost(operation, outline, variableValues);
+}

@@ -1,0 +1,15 @@
+import { type GraphQLSchema, printSchema } from 'graphql';
+import { builder } from './builder.ts';
+import './types/scalars.ts';
+import './types/metalake.ts';
+import './types/object.ts';
+import './types/principal.ts';
+import './types/role.ts';
+import './types/query.ts';
+import './types/mutation.ts';
+
+export const schema: GraphQLSchema = builder.toSchema();
+
+export function printedSchema(): string {
+  return `${printSchema(schema)}\n`;
+}

@@ -1,0 +1,66 @@
+import type { GraphiQLOptions } from 'graphql-yoga';
+import type { Settings } from '../settings.ts';
+
+export const DEMO_USER = 'contractor';
+export const DEMO_QUERY =
+  '{ check(metalake: "demo", action: READ, object: {type: TABLE, fullName: "hive.sales.customers"}) { allowed reason message } }';
+
+export const EXAMPLE_QUERIES = `# Press the run button and pick a query. The Headers tab below says who you are.
+
+# A decision, with the grants behind it.
+query WhyNot {
+  check(
+    metalake: "demo"
+    action: READ
+    object: { type: TABLE, fullName: "hive.sales.customers" }
+    subject: { user: "contractor" }
+  ) {
+    allowed
+    reason
+    message
+    grants { role via privilege condition object { fullName } }
+  }
+}
+
+# What would have to be granted to turn a no into a yes.
+query WhatIsMissing {
+  check(
+    metalake: "demo"
+    action: READ
+    object: { type: TABLE, fullName: "hive.hr.salaries" }
+    subject: { user: "analyst" }
+  ) {
+    allowed
+    missing { privilege object { type fullName } }
+  }
+}
+
+# Everything that one user can read.
+query WhatCanTheyRead {
+  metalake(name: "demo") {
+    objects(can: READ, subject: { user: "analyst" }) {
+      totalCount
+      nodes { type fullName owner { name } }
+    }
+  }
+}
+
+# Lifts the DENY. Run WhyNot again afterwards.
+mutation LiftTheDeny {
+  revokeRoles(metalake: "demo", input: { roles: ["no_personal_data"], from: [{ type: GROUP, name: "contractors" }] }) {
+    revision
+  }
+}
+`;
+
+export function graphiqlOptions({ auth, serviceAdmins, loadDemo }: Settings): GraphiQLOptions {
+  const basic = `Basic ${Buffer.from(`${serviceAdmins[0]}:`).toString('base64')}`;
+  return {
+    title: 'Lakegate',
+    defaultQuery: loadDemo ? EXAMPLE_QUERIES : '{\n  viewer { name }\n  metalakes { nodes { name } }\n}\n',
+    // A placeholder token would be a 401 for the schema query too, so under jwt there is none.
+    headers: JSON.stringify(auth.mode === 'simple' ? { authorization: basic } : {}, null, 2),
+    defaultEditorToolsVisibility: 'headers',
+    subscriptionsProtocol: 'SSE',
+  };
+}

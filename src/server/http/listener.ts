@@ -1,0 +1,35 @@
+import { once } from 'node:events';
+import { createServer, type RequestListener } from 'node:http';
+import { isIPv6 } from 'node:net';
+import { OperatorError } from '../../model/errors.ts';
+
+export interface Listener {
+  readonly url: string;
+  /** Stops accepting, and waits for the requests under way. */
+  drain(): Promise<void>;
+}
+
+const DRAIN_MS = 20_000;
+// Longer than the idle time-out of common balancers, so that they never reuse a connection as it closes.
+const KEEP_ALIVE_MS = 65_000;
+
+export async function listen(host: string, port: number, handle: RequestListener): Promise<Listener> {
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, handle).listen(port, host);
+  await once(server, 'listening').catch((error: NodeJS.ErrnoException) => {
+    const why = error.code === 'EADDRINUSE' ? 'it is already in use' : error.message;
+    throw new OperatorError(`Cannot listen on port ${port} of ${host}: ${why}. Set PORT or HOST to another.`);
+  });
+  const address = server.address();
+  const shown = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host;
+  return {
+    url: `http://${isIPv6(shown) ? `[${shown}]` : shown}:${typeof address === 'object' ? address?.port : port}`,
+    async drain() {
+      server.prependListener('request', (_request, response) => response.setHeader('connection', 'close'));
+      const sweep = setInterval(() => server.closeIdleConnections(), 50);
+      const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
+      await new Promise((resolve) => server.close(resolve));
+      clearInterval(sweep);
+      clearTimeout(deadline);
+    },
+  };
+}

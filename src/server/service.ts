@@ -1,0 +1,46 @@
+import { Gateway } from '../access/gateway.ts';
+import { startEmbeddedPostgres } from '../store/embedded/index.ts';
+import { Store } from '../store/store.ts';
+import { ensureDemo } from './demo/load.ts';
+import { listen } from './http/listener.ts';
+import { createRouter } from './http/router.ts';
+import { createLog, type Log } from './log.ts';
+import type { Settings } from './settings.ts';
+
+export interface Service {
+  /** With no path. */
+  readonly url: string;
+  readonly hasDemo: boolean;
+  /** Drains, then stops everything that was started. */
+  stop(): Promise<void>;
+}
+
+export async function startService(settings: Settings, log: Log = createLog(settings)): Promise<Service> {
+  const started: (() => Promise<void>)[] = [];
+  async function stop(): Promise<void> {
+    for (const end of started.splice(0).reverse())
+      await end().catch((err: unknown) => log.error({ err }, 'Could not stop cleanly'));
+  }
+
+  async function databaseUrl(): Promise<string> {
+    if (settings.databaseUrl) return settings.databaseUrl;
+    const postgres = await startEmbeddedPostgres(settings.dataDir, (line) => log.warn(line));
+    started.push(() => postgres.stop());
+    return postgres.url;
+  }
+
+  try {
+    const store = await Store.open(await databaseUrl());
+    started.push(() => store.close());
+    const gateway = new Gateway(store, settings);
+    const hasDemo = settings.loadDemo && (await ensureDemo(gateway, await store.directory.isNew()));
+    const listener = await listen(settings.host, settings.port, createRouter(settings, gateway, log));
+    started.push(() => listener.drain());
+    if (!settings.authorization)
+      log.warn('LAKEGATE_AUTHORIZATION is false: every check is allowed and nothing is hidden.');
+    return { url: listener.url, hasDemo, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}

@@ -1,0 +1,79 @@
+import type pg from 'pg';
+import { guarded } from './failures.ts';
+import type { StampedMoment } from './read-changes.ts';
+import { epochMs } from './sql.ts';
+
+/** A metalake's latest revision. */
+export interface Head extends StampedMoment {
+  readonly name: string;
+  readonly oldestRevision: number;
+  readonly nextId: number;
+  /** The database's clock, so that all nodes agree on when a role expires. */
+  readonly now: number;
+  /** `performance.now()` just before the read began. */
+  readonly askedAt: number;
+}
+
+export type HeadRow = Omit<Head, 'askedAt'>;
+
+export const HEAD_COLUMNS = `id AS "metalakeId", name, revision, stamp::text, oldest_revision AS "oldestRevision",
+  next_id AS "nextId", ${epochMs('clock_timestamp()')}::float8 AS now`;
+
+// Prepared, because every request waits for it.
+const READ_HEADS = {
+  name: 'heads',
+  text: `SELECT ${HEAD_COLUMNS} FROM metalake WHERE name = ANY($1::text[]) OR (id = ANY($2::int[]) AND name IS NOT NULL)`,
+};
+
+/** A metalake's name or id. */
+export type MetalakeKey = string | number;
+
+interface Round {
+  readonly keys: Set<MetalakeKey>;
+  readonly heads: Promise<Map<MetalakeKey, Head>>;
+}
+
+/**
+ * Keeps the promise of no stale answer: a caller gets the result of a read that begins after its call. Callers that
+ * arrive while a read is under way do not join it; they share the next.
+ */
+export class HeadReader {
+  readonly #pool: pg.Pool;
+  #underWay: Promise<unknown> = Promise.resolve();
+  #next: Round | undefined;
+
+  constructor(pool: pg.Pool) {
+    this.#pool = pool;
+  }
+
+  async read(key: MetalakeKey): Promise<Head | undefined> {
+    this.#next ??= this.#plan();
+    this.#next.keys.add(key);
+    return (await this.#next.heads).get(key);
+  }
+
+  #plan(): Round {
+    const keys = new Set<MetalakeKey>();
+    // Waiting for the event loop's turn to end lets requests that arrived together share the read.
+    const heads = this.#underWay
+      .then(() => new Promise(setImmediate))
+      .then(() => {
+        this.#next = undefined;
+        return this.#query([...keys]);
+      });
+    this.#underWay = heads.catch(() => {});
+    return { keys, heads };
+  }
+
+  async #query(keys: readonly MetalakeKey[]): Promise<Map<MetalakeKey, Head>> {
+    const askedAt = performance.now();
+    const values = [keys.filter((key) => typeof key === 'string'), keys.filter((key) => typeof key === 'number')];
+    const { rows } = await guarded(this.#pool.query<HeadRow>({ ...READ_HEADS, values }));
+    const heads = new Map<MetalakeKey, Head>();
+    for (const row of rows) {
+      const head = { ...row, askedAt };
+      heads.set(head.name, head).set(head.metalakeId, head);
+    }
+    return heads;
+  }
+}

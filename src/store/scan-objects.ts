@@ -1,0 +1,71 @@
+import type pg from 'pg';
+import type { ObjectFact } from '../model/facts.ts';
+import type { ObjectType } from '../model/object-types.ts';
+import type { KeyRange } from '../model/tree-key.ts';
+import { FACT_COLUMNS, jsonList, type Moment, orderedBytes, Statement, validAt } from './sql.ts';
+
+/** The objects of one type in some ranges, which are in order and do not overlap. */
+export interface Lane {
+  readonly type: ObjectType;
+  readonly ranges: readonly KeyRange[];
+  /** Keeps only what this principal owns. */
+  readonly ownerId?: number;
+}
+
+export interface ObjectScan {
+  readonly lanes: readonly Lane[];
+  /** Part of the folded full name. */
+  readonly containing: string;
+  readonly take: number;
+}
+
+export interface ScanRequest extends ObjectScan {
+  readonly moment: Moment;
+}
+
+const hex = (text: string): string => orderedBytes(text).toString('hex');
+// Past every tree key, since even the longest name is followed by a lower byte.
+const END_OF_TREE = `decode(repeat('ff', 800), 'hex')`;
+
+const inRange = (owned: string): string => `(
+  SELECT ${FACT_COLUMNS.object}, tree_key FROM object_fact
+  WHERE ${validAt('scan.lake', 'scan.revision')} AND type = lane.type AND ${owned}
+    AND tree_key >= decode(span.bounds->>0, 'hex') AND tree_key < coalesce(decode(span.bounds->>1, 'hex'), ${END_OF_TREE})
+    AND position(decode(scan.containing, 'hex') IN folded_name) > 0
+  ORDER BY tree_key LIMIT scan.take)`;
+
+// A lane stops at its first `take` objects, however many ranges are left.
+const LANE = `
+  SELECT ranged.* FROM json_array_elements(lane.ranges) WITH ORDINALITY span(bounds, place),
+    LATERAL (${inRange('lane.owner IS NULL')} UNION ALL ${inRange('owner_id = lane.owner')}) ranged
+  ORDER BY span.place LIMIT scan.take`;
+
+const SCAN = `
+  SELECT id, type, "parentId", "fullName", "ownerId" FROM (
+    SELECT DISTINCT ON (tree_key) laned.*
+    FROM json_to_recordset(scan.lanes) lane(type text, owner int, ranges json), LATERAL (${LANE}) laned
+    ORDER BY tree_key LIMIT scan.take) merged`;
+
+/** The first objects, in tree order, of each scan, with one statement. */
+export async function scanObjects(pool: pg.Pool, requests: readonly ScanRequest[]): Promise<ObjectFact[][]> {
+  const scans = requests.map(({ moment, lanes, containing, take }, place) => ({
+    place,
+    take,
+    lake: moment.metalakeId,
+    revision: moment.revision,
+    containing: hex(containing),
+    lanes: lanes.map(({ type, ownerId, ranges }) => ({
+      type,
+      owner: ownerId,
+      ranges: ranges.map(({ from, to }) => [hex(from), to === null ? null : hex(to)]),
+    })),
+  }));
+  const statement = new Statement();
+  const input = statement.bind(JSON.stringify(scans), 'json');
+  const [, found] = await statement.select<[boolean, ObjectFact[][]]>(pool, [
+    statement.assertKept(requests.map(({ moment }) => moment)),
+    `(SELECT json_agg(${jsonList(SCAN)} ORDER BY scan.place)
+      FROM json_to_recordset(${input}) scan(place int, take int, lake int, revision int, containing text, lanes json))`,
+  ]);
+  return found;
+}

@@ -1,0 +1,81 @@
+import type pg from 'pg';
+import type { FactKind } from '../model/facts.ts';
+import { guarded } from './failures.ts';
+
+// Facts are read with raw SQL because Prisma cannot say these statements: many look-ups at many revisions in one round
+// trip, with the check that each revision is still kept in the same snapshot.
+
+/** One state of one metalake. */
+export interface Moment {
+  readonly metalakeId: number;
+  readonly revision: number;
+}
+
+/** `valid_to` of a fact that is still valid. */
+export const STILL_VALID = 2 ** 31 - 1;
+
+export const epochMs = (time: string): string => `floor(extract(epoch FROM ${time}) * 1000)::int8`;
+
+/** Select lists whose JSON is the model's fact. */
+export const FACT_COLUMNS: Readonly<Record<FactKind, string>> = {
+  object: 'id, type, parent_id AS "parentId", full_name AS "fullName", owner_id AS "ownerId"',
+  principal: 'id, type, name, external_id AS "externalId", enabled',
+  detail: `id, comment, properties, created_by AS "createdBy", ${epochMs('created_at')} AS "createdAt",
+    updated_by AS "updatedBy", ${epochMs('updated_at')} AS "updatedAt"`,
+  membership: 'user_id AS "userId", group_id AS "groupId"',
+  assignment: `principal_id AS "principalId", role_id AS "roleId", ${epochMs('expires_at')} AS "expiresAt"`,
+  grant: 'role_id AS "roleId", object_id AS "objectId", privilege, condition',
+};
+
+/** Adding 0 keeps the planner away from the indexes on these columns, which are for finding changes. */
+export function validAt(lake: string, revision: string): string {
+  return `metalake_id = ${lake} AND valid_from + 0 <= ${revision} AND valid_to + 0 > ${revision}`;
+}
+
+export function jsonList(select: string): string {
+  return `(SELECT coalesce(json_agg(found), '[]') FROM (${select}) found)`;
+}
+
+/**
+ * Text as bytes in code point order. It is UTF-8, except that an astral character takes three bytes instead of four,
+ * so that the longest full name still fits in an index entry.
+ */
+export function orderedBytes(text: string): Buffer {
+  if (!/[\ud800-\udbff]/.test(text)) return Buffer.from(text);
+  const bytes = [...text].flatMap((char) => {
+    const astral = (char.codePointAt(0) ?? 0) - 0x10000;
+    return astral < 0 ? [...Buffer.from(char)] : [0xf0 | (astral >> 16), (astral >> 8) & 0xff, astral & 0xff];
+  });
+  return Buffer.from(bytes);
+}
+
+/** Builds one statement that returns one row. */
+export class Statement {
+  readonly #values: unknown[] = [];
+
+  /** The placeholder for a value. */
+  bind(value: unknown, type: string): string {
+    return `$${this.#values.push(value)}::${type}`;
+  }
+
+  /** An expression that fails the statement unless all these revisions are kept. */
+  assertKept(moments: Iterable<Moment>): string {
+    const distinct = [...new Set(moments)];
+    const lakes = this.bind(
+      distinct.map((moment) => moment.metalakeId),
+      'int[]',
+    );
+    const revisions = this.bind(
+      distinct.map((moment) => moment.revision),
+      'int[]',
+    );
+    return `(SELECT bool_and(assert_revision_kept(lake, revision)) FROM unnest(${lakes}, ${revisions}) m(lake, revision))`;
+  }
+
+  async select<Row extends unknown[]>(pool: pg.Pool, expressions: readonly string[]): Promise<Row> {
+    const text = `SELECT ${expressions.join(',\n')}`;
+    const [row] = (await guarded(pool.query<Row>({ text, values: this.#values, rowMode: 'array' }))).rows;
+    if (!row) throw new Error('A SELECT with no FROM returned no row.');
+    return row;
+  }
+}

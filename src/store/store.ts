@@ -1,0 +1,82 @@
+import { PrismaPg } from '@prisma/adapter-pg';
+import type pg from 'pg';
+import { OperatorError } from '../model/errors.ts';
+import type { Fact, FactLists, ObjectFact } from '../model/facts.ts';
+import { Directory } from './directory.ts';
+import { PrismaClient } from './generated/client.ts';
+import { HeadReader } from './heads.ts';
+import { migrate } from './migrate.ts';
+import { openPool, schemaOf, waitIndefinitely } from './pools.ts';
+import { readTouchedFacts, type StampedMoment } from './read-changes.ts';
+import { type FactRequest, readFacts } from './read-facts.ts';
+import { type ScanRequest, scanObjects } from './scan-objects.ts';
+import { Writer } from './writer.ts';
+
+// Separate pools: a writer reads facts while it holds a connection, and nothing may queue in front of the heads.
+const HEADS = { size: 1, patienceMs: 3000 };
+const READS = { size: 8, patienceMs: 15_000 };
+const WRITES = { size: 4, patienceMs: 60_000 };
+const MIGRATION = { size: 1, patienceMs: 10_000 };
+
+function whyUnreachable(error: unknown): string {
+  const [first] = error instanceof AggregateError ? error.errors : [error];
+  return first instanceof Error ? first.message : String(first);
+}
+
+async function bringUpToDate(databaseUrl: string): Promise<void> {
+  const pool = openPool(databaseUrl, MIGRATION);
+  try {
+    const client = await pool.connect().catch((error: unknown) => {
+      throw new OperatorError(`Cannot connect to the database in DATABASE_URL: ${whyUnreachable(error)}.`);
+    });
+    // A migration, or the wait for another node's, takes as long as it takes.
+    await waitIndefinitely(client)
+      .then(() => migrate(client))
+      .finally(() => client.release());
+  } finally {
+    await pool.end();
+  }
+}
+
+/** Everything that talks to Postgres. It authorizes nothing. */
+export class Store {
+  readonly heads: HeadReader;
+  readonly directory: Directory;
+  readonly writer: Writer;
+  readonly #reads: pg.Pool;
+  readonly #pools: readonly pg.Pool[];
+
+  /** Connects and migrates. */
+  static async open(databaseUrl: string): Promise<Store> {
+    await bringUpToDate(databaseUrl);
+    return new Store(databaseUrl);
+  }
+
+  private constructor(databaseUrl: string) {
+    const prismaOn = (pool: pg.Pool): PrismaClient =>
+      new PrismaClient({ adapter: new PrismaPg(pool, { schema: schemaOf(databaseUrl) }) });
+    const heads = openPool(databaseUrl, HEADS);
+    const writes = openPool(databaseUrl, WRITES);
+    this.#reads = openPool(databaseUrl, READS);
+    this.#pools = [heads, this.#reads, writes];
+    this.heads = new HeadReader(heads);
+    this.directory = new Directory(prismaOn(this.#reads));
+    this.writer = new Writer(prismaOn(writes));
+  }
+
+  readFacts(requests: readonly FactRequest[]): Promise<Fact[][]> {
+    return readFacts(this.#reads, requests);
+  }
+
+  scanObjects(requests: readonly ScanRequest[]): Promise<ObjectFact[][]> {
+    return scanObjects(this.#reads, requests);
+  }
+
+  readTouchedFacts(from: StampedMoment, to: StampedMoment, limit: number): Promise<FactLists | undefined> {
+    return readTouchedFacts(this.#reads, from, to, limit);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#pools.map((pool) => pool.end()));
+  }
+}

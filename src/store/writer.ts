@@ -1,0 +1,123 @@
+import { randomUUID } from 'node:crypto';
+import { LakegateError } from '../model/errors.ts';
+import type { Delta } from '../model/facts.ts';
+import { sqlStateOf, storeFailure } from './failures.ts';
+import type { Prisma, PrismaClient } from './generated/client.ts';
+import { HEAD_COLUMNS, type Head, type HeadRow } from './heads.ts';
+import { epochMs } from './sql.ts';
+import { writeFacts } from './write-facts.ts';
+
+/** What one revision does. */
+export interface Revision {
+  readonly actor: string;
+  readonly operation: string;
+  readonly summary: string;
+  readonly delta: Delta;
+  readonly nextId: number;
+  /** The metalake's name afterwards; null drops it. */
+  readonly name: string | null;
+}
+
+/** Works out a revision from the locked head, or undefined when there is nothing to change. */
+export type Author = (head: Head) => Promise<Revision | undefined>;
+
+type Transaction = Prisma.TransactionClient;
+
+const UNIQUE_VIOLATION = '23505';
+const TRANSACTION = { isolationLevel: 'ReadCommitted', maxWait: 30_000, timeout: 600_000 } as const;
+
+async function naming<T>(name: string | null, write: PromiseLike<T>): Promise<T> {
+  try {
+    return await write;
+  } catch (error) {
+    if (sqlStateOf(error) !== UNIQUE_VIOLATION) throw error;
+    throw new LakegateError('ALREADY_EXISTS', `The metalake ${name} already exists.`);
+  }
+}
+
+async function lock(tx: Transaction, name: string): Promise<Head | undefined> {
+  const askedAt = performance.now();
+  // The outer query reads the clock after the wait for the lock.
+  const [row] = await tx.$queryRawUnsafe<HeadRow[]>(
+    `SELECT ${HEAD_COLUMNS} FROM (SELECT * FROM metalake WHERE name = $1 FOR UPDATE) locked`,
+    name,
+  );
+  return row && { ...row, askedAt };
+}
+
+async function commit(tx: Transaction, head: Head, revision: number, change: Revision): Promise<Head> {
+  const { metalakeId } = head;
+  const { name, nextId } = change;
+  const stamp = randomUUID();
+  await naming(name, tx.metalake.update({ where: { id: metalakeId }, data: { name, revision, stamp, nextId } }));
+  await writeFacts(tx, change.delta, { metalakeId, revision });
+  // The log's times never go back, even when the clock does.
+  const [logged] = await tx.$queryRawUnsafe<{ now: number }[]>(
+    `INSERT INTO change (metalake_id, revision, stamp, actor, operation, summary, time)
+     VALUES ($1, $2, $3::uuid, $4, $5, $6, greatest(
+       date_trunc('milliseconds', clock_timestamp()),
+       (SELECT time FROM change WHERE metalake_id = $1 AND revision = $2 - 1)))
+     RETURNING ${epochMs('time')}::float8 AS now`,
+    metalakeId,
+    revision,
+    stamp,
+    change.actor,
+    change.operation,
+    change.summary,
+  );
+  return { ...head, name: name ?? head.name, revision, stamp, nextId, now: logged?.now ?? head.now };
+}
+
+/** A write is one transaction: lock the head, let the author decide against that state, store, raise the revision. */
+export class Writer {
+  readonly #prisma: PrismaClient;
+  readonly #queues = new Map<string, Promise<unknown>>();
+
+  constructor(prisma: PrismaClient) {
+    this.#prisma = prisma;
+  }
+
+  /** The head afterwards, or undefined when there is no such metalake. */
+  change(name: string, author: Author): Promise<Head | undefined> {
+    return this.#inTurn(name, async (tx) => {
+      const head = await lock(tx, name);
+      const change = head && (await author(head));
+      return head && change ? commit(tx, head, head.revision + 1, change) : head;
+    });
+  }
+
+  /** The author starts from nothing, and what it returns is revision 1. */
+  create(name: string, author: (now: number) => Promise<Revision>): Promise<Head> {
+    return this.#inTurn(name, async (tx) => {
+      await naming(name, tx.metalake.create({ data: { name, revision: 1, stamp: randomUUID(), nextId: 0 } }));
+      const head = await lock(tx, name);
+      if (!head) throw new TypeError('A metalake is missing from the transaction that created it.');
+      return commit(tx, head, 1, await author(head.now));
+    });
+  }
+
+  /** Writers to one metalake wait here rather than on its lock, where each would hold a connection. */
+  #inTurn<T>(name: string, work: (tx: Transaction) => Promise<T>): Promise<T> {
+    const result = (this.#queues.get(name) ?? Promise.resolve()).then(() => this.#transact(work));
+    const forget = (): void => {
+      if (this.#queues.get(name) === turn) this.#queues.delete(name);
+    };
+    const turn: Promise<void> = result.then(forget, forget);
+    this.#queues.set(name, turn);
+    return result;
+  }
+
+  async #transact<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
+    let committing = false;
+    try {
+      return await this.#prisma.$transaction(async (tx) => {
+        const result = await work(tx);
+        committing = true;
+        return result;
+      }, TRANSACTION);
+    } catch (error) {
+      const unknown = 'The change was stored whole or not at all; read the state before trying again.';
+      throw storeFailure(error, committing ? unknown : 'Nothing was changed; try again.');
+    }
+  }
+}

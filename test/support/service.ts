@@ -1,0 +1,31 @@
+import type { Log } from '../../src/server/log.ts';
+import { startService } from '../../src/server/service.ts';
+import { readSettings } from '../../src/server/settings.ts';
+import { createDatabase } from './database.ts';
+
+export function basic(user: string) {
+  return `Basic ${Buffer.from(`${user}:`).toString('base64')}`;
+}
+
+/** The real service over HTTP, in this process, on a new database unless `env` names one. */
+export async function startTestService(env: Record<string, string> = {}, log?: Log) {
+  const databaseUrl = env.DATABASE_URL ?? (await createDatabase());
+  const defaults = {
+    PORT: '0',
+    LAKEGATE_SERVICE_ADMINS: 'admin',
+    LAKEGATE_LOG_LEVEL: 'error',
+    DATABASE_URL: databaseUrl,
+  };
+  const service = await startService(readSettings({ ...defaults, ...env }), log);
+  const url = `${service.url}/graphql`;
+
+  async function send(user: string | null, query: string, variables?: object) {
+    const headers = { 'content-type': 'application/json', ...(user === null ? {} : { authorization: basic(user) }) };
+    const response = await fetch(url, { method: 'POST', headers, body: JSON.stringify({ query, variables }) });
+    return JSON.parse(await response.text());
+  }
+
+  return { url, databaseUrl, send, stop: service.stop };
+}
+
+export type TestService = Awaited<ReturnType<typeof startTestService>>;
