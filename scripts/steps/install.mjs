@@ -24,7 +24,7 @@ export async function ensureInstalled() {
     '--ignore-scripts',
     // These undo NODE_ENV=production, and options that an outer npm command hands down.
     ...['--include=dev', '--include=optional', '--global=false', '--dry-run=false'],
-    ...['--no-audit', '--no-fund'],
+    ...['--no-audit', '--no-fund', '--loglevel=error'],
   ];
   await run('Installing packages', 'npm', args, { shell: process.platform === 'win32' });
 }
