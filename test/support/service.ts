@@ -2,13 +2,15 @@ import type { Log } from '../../src/server/log.ts';
 import { startService } from '../../src/server/service.ts';
 import { readSettings } from '../../src/server/settings.ts';
 import { createDatabase } from './database.ts';
+import { basic } from './process.ts';
 
-export function basic(user: string) {
-  return `Basic ${Buffer.from(`${user}:`).toString('base64')}`;
+interface Extras {
+  log?: Log;
+  demo?: boolean;
 }
 
 /** The real service over HTTP, in this process, on a new database unless `env` names one. */
-export async function startTestService(env: Record<string, string> = {}, log?: Log) {
+export async function startTestService(env: Record<string, string> = {}, { log, demo = false }: Extras = {}) {
   const databaseUrl = env.DATABASE_URL ?? (await createDatabase());
   const defaults = {
     PORT: '0',
@@ -16,7 +18,7 @@ export async function startTestService(env: Record<string, string> = {}, log?: L
     LAKEGATE_LOG_LEVEL: 'error',
     DATABASE_URL: databaseUrl,
   };
-  const service = await startService(readSettings({ ...defaults, ...env }), log);
+  const service = await startService({ ...readSettings({ ...defaults, ...env }), loadDemo: demo }, log);
   const url = `${service.url}/graphql`;
 
   async function send(user: string | null, query: string, variables?: object) {

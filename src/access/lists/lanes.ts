@@ -1,3 +1,5 @@
+import { describe, lineage } from '../../model/address.ts';
+import type { ObjectFact } from '../../model/facts.ts';
 import { containersOwnedBy, objectById } from '../../model/lookups.ts';
 import { compareCodePoints } from '../../model/names.ts';
 import { ANCESTOR_TYPES, holdsObjects, type ObjectType } from '../../model/object-types.ts';
@@ -26,9 +28,12 @@ export async function loadAnchors(view: View, subject: Subject): Promise<Anchor[
     readAll(view.facts, objectById, [...mentioned]),
     readAll(view.facts, containersOwnedBy, subject.principalIds),
   ]);
-  const objects = new Map([view.root.target, ...found.flat()].map((object) => [object.id, object]));
-  return (await view.pathsOf([...objects.values()]))
-    .map((path) => ({ path, range: subtreeRange(path.target) }))
+  const objects = new Map([view.root.target, ...found.flat()].map((object) => [describe(object), object]));
+  // An ancestor that is not an anchor bears on no answer, so it need not be loaded.
+  const pathTo = (object: ObjectFact): Path =>
+    lineage(object).reduce<Path>((path, step) => extendPath(path, objects.get(describe(step)) ?? step), view.root);
+  return [...objects.values()]
+    .map((object) => ({ path: pathTo(object), range: subtreeRange(object) }))
     .sort((a, b) => compareCodePoints(a.range.from, b.range.from));
 }
 

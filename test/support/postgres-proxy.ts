@@ -1,0 +1,110 @@
+import { once } from 'node:events';
+import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
+
+interface Trap {
+  pattern: RegExp;
+  sprung(release: () => void): void;
+}
+
+/** Sits between a node and its Postgres, to count statements on the wire and to delay or break what passes. */
+export async function startPostgresProxy(databaseUrl: string) {
+  const target = new URL(databaseUrl);
+  const statements: string[] = [];
+  const sockets = new Set<Socket>();
+  let traps: Trap[] = [];
+  let refusing = false;
+  let frozen = false;
+
+  function relay(client: Socket) {
+    if (refusing) return void client.destroy();
+    const server = connect(Number(target.port), target.hostname);
+    const prepared = new Map<string, string>();
+    let unread = Buffer.alloc(0);
+    let started = false;
+    let held: Buffer[] | undefined;
+
+    function executed(sql: string) {
+      if (!sql.startsWith('SET search_path')) statements.push(sql);
+      const trap = traps.find(({ pattern }) => pattern.test(sql));
+      if (!trap) return;
+      traps = traps.filter((other) => other !== trap);
+      held = [];
+      server.once('data', () =>
+        trap.sprung(() => {
+          client.write(Buffer.concat(held ?? []));
+          held = undefined;
+        }),
+      );
+    }
+
+    client.on('data', (chunk) => {
+      if (frozen) return;
+      unread = Buffer.concat([unread, chunk]);
+      // Every message but the first starts with a type byte.
+      for (let at = Number(started); unread.length >= at + 4 && unread.length >= at + unread.readInt32BE(at); at = 1) {
+        const end = at + unread.readInt32BE(at);
+        const type = started ? String.fromCharCode(unread.readUInt8(0)) : '';
+        const [first = '', second = ''] = unread.subarray(5, Math.min(end, 20_000)).toString().split('\0', 2);
+        if (type === 'Q') executed(first);
+        if (type === 'P') prepared.set(first, second);
+        if (type === 'B') executed(prepared.get(second) ?? '');
+        unread = unread.subarray(end);
+        started = true;
+      }
+      server.write(chunk);
+    });
+    server.on('data', (chunk) => frozen || (held ? held.push(chunk) : client.write(chunk)));
+    for (const [socket, other] of [
+      [client, server],
+      [server, client],
+    ] as const) {
+      sockets.add(socket.setNoDelay());
+      socket
+        .on('error', () => {})
+        .on('close', () => {
+          sockets.delete(socket);
+          other.destroy();
+        });
+    }
+  }
+
+  const listener = createServer(relay).listen(0, '127.0.0.1');
+  await once(listener, 'listening');
+  const url = new URL(databaseUrl);
+  url.port = String((listener.address() as AddressInfo).port);
+  const cut = () => {
+    for (const socket of sockets) socket.destroy();
+  };
+
+  return {
+    url: url.href,
+    /** The statements that ran during `work`. */
+    async during(work: () => Promise<unknown>) {
+      const before = statements.length;
+      await work();
+      return statements.slice(before);
+    },
+    /** Lets the next matching statement run, but keeps its answer back until the resolved function is called. */
+    holdAnswerTo: (pattern: RegExp) => new Promise<() => void>((sprung) => traps.push({ pattern, sprung })),
+    cut,
+    /** Drops every connection and refuses new ones, until `restore`. */
+    goDown() {
+      refusing = true;
+      cut();
+    },
+    /** Passes nothing on and closes nothing, until `restore`. */
+    freeze() {
+      frozen = true;
+    },
+    restore() {
+      refusing = false;
+      frozen = false;
+    },
+    async stop() {
+      cut();
+      await new Promise((resolve) => listener.close(resolve));
+    },
+  };
+}
+
+export type PostgresProxy = Awaited<ReturnType<typeof startPostgresProxy>>;
