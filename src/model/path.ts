@@ -29,9 +29,10 @@ export function extendPath<Node extends PathNode>(parent: Path, node: Node): Pat
   return { nodes: [...parent.nodes, node], target: node, nameMismatch: parent.nameMismatch };
 }
 
-export function parentPath({ nodes }: Path): Path | undefined {
+export function parentPath({ nodes, nameMismatch }: Path): Path | undefined {
   const target = nodes.at(-2);
-  return target && { nodes: nodes.slice(0, -1), target, nameMismatch: false };
+  // The mismatch is at the first unregistered part, so the parent shares it unless the parent is registered.
+  return target && { nodes: nodes.slice(0, -1), target, nameMismatch: nameMismatch && target.id === undefined };
 }
 
 /** The registered siblings whose names differ from this one only in letter case. */

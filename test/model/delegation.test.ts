@@ -70,6 +70,12 @@ test('taking the case twin of a name takes GRANT on the sibling, unless it is th
   expect(await outcome(admin.rename('ROLE builders', 'Builders'))).toBe('OK');
 });
 
+test('nothing is created in, or moved into, the case twin of a schema', async () => {
+  const { admin } = await shop(service);
+  expect(await outcome(admin.create('TABLE shop.WEB.visits'))).toBe('FORBIDDEN');
+  expect(await outcome(admin.rename(CARTS, 'shop.WEB.carts'))).toBe('FORBIDDEN');
+});
+
 test('a disabled user cannot be made an owner', async () => {
   const { admin } = await shop(service);
   await admin.setEnabled('kim', false);

@@ -114,6 +114,17 @@ test("who governs an object may ask for another user's decisions there, but not 
   expect(await outcome(kim.objects({ under: WEB, subject }))).toBe('FORBIDDEN');
 });
 
+test('a disabled user has no effective permissions, whatever they hold or own', async () => {
+  const { admin } = await shop(service);
+  await admin.give('kim', 'readers', REACH, `ALLOW SELECT_TABLE ON ${CARTS}`);
+  await admin.setOwner(SHOP, 'kim');
+  await admin.setEnabled('kim', false);
+  const selection = 'effectivePermissions(subject: $subject) { isOwner actions privileges { condition } }';
+  expect(await admin.object(CARTS, selection, { subject: { user: 'kim' } })).toEqual({
+    effectivePermissions: { isOwner: false, actions: [], privileges: [] },
+  });
+});
+
 test("an item's subject overrides the subject of the batch", async () => {
   const { admin } = await shop(service);
   const items = [
