@@ -89,7 +89,7 @@ test.each<[string, Environment, string]>([
 });
 
 test('the deployment page lists every setting with its default', () => {
-  const page = readFileSync(new URL('../../docs/deployment.md', import.meta.url), 'utf8');
+  const page = readFileSync(new URL('../../docs/deployment.md', import.meta.url), 'utf8').replace(/ +/g, ' ');
   for (const [name, { fallback }] of ROWS)
     expect(page).toContain(`| \`${name}\` |${fallback ? ` \`${fallback}\` |` : ''}`);
 });
