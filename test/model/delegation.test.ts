@@ -24,6 +24,7 @@ test('replacing the grants of a role with ASSIGN_ROLES cannot remove one that th
   await admin.give('kim', 'assigners', 'ALLOW MANAGE_GRANTS ON METALAKE', `DENY MANAGE_GRANTS ON ${CARDS}`);
   expect(await outcome(kim.replace('mixed', READ_CARTS))).toBe('FORBIDDEN');
   expect(await outcome(kim.replace('mixed', HIDE_CARDS))).toBe('OK');
+  expect(await outcome(kim.replace('ghost', HIDE_CARDS))).toBe('FORBIDDEN');
 });
 
 test('one call is authorized as a whole before it takes away the rights that it needs', async () => {

@@ -123,6 +123,8 @@ export async function replacePrivileges(editor: Editor, input: RoleGrantsInput):
   const alters = editor.may('ALTER', role);
   if (!alters)
     editor.require('ASSIGN_ROLES', editor.root, "Replacing a role's grants takes ALTER on the role, or ASSIGN_ROLES.");
+  // Authorization comes before look-up, and to a role that does not exist every grant would be an addition.
+  if (!isRegistered(role)) for (const { path } of grants) editor.require('GRANT', path);
   const { id } = registered(role);
 
   const held = await grantsHeld(editor, id);
