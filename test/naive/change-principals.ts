@@ -25,6 +25,7 @@ function setFields({ lake }: Draft, principal: Principal, { externalId, enabled 
 }
 
 function add(draft: Draft, type: PrincipalType, items: Fields[], ifNotExists = false): void {
+  for (const { name } of items) plainName(name);
   draft.takes(`MANAGE_${type}S`);
   for (const item of items) {
     const exists = lookUp(draft, type, item.name);

@@ -107,7 +107,8 @@ export function decide(scene: Scene, subject: Subject, action: string, object: R
   const depth = path.length - 1;
   const { saying, lacking, has, owned, holdsIt } = standing(scene, subject, path);
   const needs = (...privileges: string[]) => privileges.map((privilege) => ({ privilege, depth }));
-  const byOwning = owned.map((at) => (action === 'RUN' && at === depth ? needs('RUN_JOB') : reach(at)));
+  // The way to a lower owned object leads through the highest, so it is not a route of its own.
+  const byOwning = owned.slice(0, 1).map((at) => (action === 'RUN' && at === depth ? needs('RUN_JOB') : reach(at)));
   const byGrants = found(alternatives).map((privileges) => [...reach(depth), ...needs(...privileges)]);
   if (action === 'GRANT') byGrants.push([...needs('MANAGE_GRANTS'), { privilege: 'MANAGE_GRANTS', depth: 0 }]);
   if (action === 'LOAD' && holdsIt) byGrants.unshift([]);
