@@ -9,7 +9,7 @@ const MAY_IMPORT: Record<string, string[]> = {
   access: ['store', 'model'],
   graphql: ['access', 'model'],
   server: ['graphql', 'access', 'store', 'model'],
-  cli: ['server', 'graphql', 'model'],
+  cli: ['server', 'graphql', 'access', 'store', 'model'],
 };
 
 const files = readdirSync('src', { recursive: true, encoding: 'utf8' })

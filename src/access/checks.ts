@@ -89,9 +89,9 @@ export async function checkAll(
   return questions.map((question) => {
     if (question instanceof LakegateError) return question;
     const path = certain(paths[question.pathAt]);
-    if (question.other === undefined) return view.judge(question.action, path);
+    if (question.other === undefined) return view.answer(new Standing(view.caller, path), question.action);
     const refusal = attempt(() => view.requireToGovern(path, ASKING));
-    return refusal ?? view.decide(new Standing(certain(subjects[question.other]), path), question.action);
+    return refusal ?? view.answer(new Standing(certain(subjects[question.other]), path), question.action);
   });
 }
 

@@ -1,6 +1,9 @@
 import type { Identity } from '../model/identity.ts';
 import type { Store } from '../store/store.ts';
+import { Pulse } from './live/pulse.ts';
+import { Subscriptions } from './live/subscriptions.ts';
 import { Mutations } from './mutations.ts';
+import type { Observer } from './observer.ts';
 import { Queries } from './queries.ts';
 import { type Backend, Scope } from './scope.ts';
 import { FactCache } from './state/cache.ts';
@@ -14,20 +17,26 @@ export interface GatewayOptions extends Policy {
 export interface Access {
   readonly queries: Queries;
   readonly mutations: Mutations;
+  readonly subscriptions: Subscriptions;
 }
 
 /** The way in for every surface. */
 export class Gateway {
   readonly #backend: Backend;
+  readonly #pulse = new Pulse();
 
   constructor(store: Store, { cacheMegabytes, ...policy }: GatewayOptions) {
     this.#backend = { store, policy, cache: cacheMegabytes > 0 ? new FactCache(store, cacheMegabytes) : undefined };
   }
 
   /** Call it anew for each request: it pins each metalake at the revision that it first reads. */
-  access(identity: Identity): Access {
-    const scope = new Scope(this.#backend, identity);
-    return { queries: new Queries(scope), mutations: new Mutations(scope) };
+  access(identity: Identity, observer?: Observer): Access {
+    const scope = new Scope(this.#backend, identity, observer);
+    return {
+      queries: new Queries(scope),
+      mutations: new Mutations(scope),
+      subscriptions: new Subscriptions(scope, this.#pulse),
+    };
   }
 
   /** Throws UNAVAILABLE when the database does not answer. */

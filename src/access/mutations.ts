@@ -2,6 +2,7 @@ import { type DescriptionInput, parseDescription } from '../model/description.ts
 import { LakegateError } from '../model/errors.ts';
 import { parseName } from '../model/names.ts';
 import type { Head } from '../store/heads.ts';
+import { applyBatch } from './changes/batch.ts';
 import { applyChange, type Change } from './changes/catalogue.ts';
 import type { Editor, Outcome } from './changes/editor.ts';
 import { authorizeDrop, draftMetalake, requireServiceAdmin } from './changes/metalakes.ts';
@@ -14,6 +15,8 @@ export interface CreateMetalakeInput extends DescriptionInput {
   readonly name: string;
 }
 
+type Work = (editor: Editor, locked: Head) => Promise<Outcome>;
+
 /** Everything that a caller can change. Each call is one revision, or none. */
 export class Mutations {
   readonly #scope: Scope;
@@ -23,21 +26,19 @@ export class Mutations {
   }
 
   /** `contents` are applied in the same revision. */
-  async createMetalake(input: CreateMetalakeInput, contents: readonly Change[] = []): Promise<Payload> {
+  createMetalake(input: CreateMetalakeInput, contents: readonly Change[] = []): Promise<Payload> {
     const { identity, backend } = this.#scope;
-    const name = parseName(input.name, 'metalake name');
-    const description = parseDescription(input);
-    requireServiceAdmin(backend.policy, identity.user, 'create');
-    const head = await backend.store.writer.create(name, async (now) => {
-      const draft = draftMetalake(name, identity.user, description, now);
-      for (const change of contents) await applyChange(await this.#edit(draft, name), change);
-      return toRevision(draft, {
-        actor: identity.user,
-        operation: 'createMetalake',
-        summary: `Created metalake ${name}.`,
+    const operation = 'createMetalake';
+    return this.#observed(input.name, operation, async (name) => {
+      const description = parseDescription(input);
+      requireServiceAdmin(backend.policy, identity.user, 'create');
+      const head = await backend.store.writer.create(name, async (now) => {
+        const draft = draftMetalake(name, identity.user, description, now);
+        await applyBatch(await this.#scope.viewOf(draft, name), contents);
+        return toRevision(draft, { actor: identity.user, operation, summary: `Created metalake ${name}.` });
       });
+      return this.#payload(head);
     });
-    return this.#payload(head);
   }
 
   dropMetalake(metalake: string, cascade: boolean): Promise<Payload> {
@@ -48,34 +49,55 @@ export class Mutations {
     return this.#write(metalake, change.name, (editor) => applyChange(editor, change));
   }
 
-  async #write(metalake: string, operation: string, work: (editor: Editor) => Promise<Outcome>): Promise<Payload> {
-    const scope = this.#scope;
-    const name = parseName(metalake, 'metalake name');
-    // Outsiders are turned away before the lock, so that they cannot hold up writers.
-    scope.unpin();
-    ((await scope.pin(name)) ?? (await this.#absent(name))).require('LOAD');
-
-    let outcome: Outcome | undefined;
-    const head = await scope.backend.store.writer.change(name, async (locked) => {
-      const draft = new Draft(await scope.snapshotAt(locked), locked.nextId);
-      outcome = await work(await this.#edit(draft, name));
-      const entry = { actor: scope.identity.user, operation, summary: outcome.summary };
-      if (operation === 'dropMetalake') return { ...(await toRevision(draft, entry)), name: null };
-      return isUnchanged(draft) ? undefined : toRevision(draft, entry);
+  /** `changes` is a function so that a malformed batch is logged like any other refusal. */
+  applyChanges(metalake: string, changes: () => readonly Change[], ifRevision?: number | null): Promise<Payload> {
+    return this.#write(metalake, 'applyChanges', (editor, { revision }) => {
+      if (typeof ifRevision === 'number' && ifRevision !== revision) {
+        throw new LakegateError(
+          'CONFLICT',
+          `The metalake ${editor.name} is at revision ${revision}, not ${ifRevision}. Nothing was changed.`,
+        );
+      }
+      return applyBatch(editor, changes());
     });
-    return this.#payload(head ?? (await this.#absent(name)), outcome?.ids);
   }
 
-  /** A new view for each change, since the one before may have changed the caller's own rights. */
-  async #edit(draft: Draft, name: string): Promise<Editor> {
-    const editor = await this.#scope.viewOf(draft, name);
-    editor.require('LOAD');
-    return editor;
+  #write(metalake: string, operation: string, work: Work): Promise<Payload> {
+    const scope = this.#scope;
+    return this.#observed(metalake, operation, async (name) => {
+      // Outsiders are turned away before the lock, so that they cannot hold up writers.
+      scope.unpin();
+      ((await scope.enter(name)) ?? (await this.#absent(name))).requireMember();
+
+      let outcome: Outcome | undefined;
+      const head = await scope.backend.store.writer.change(name, async (locked) => {
+        const draft = new Draft(await scope.snapshotAt(locked), locked.nextId);
+        const editor = await scope.viewOf(draft, name);
+        editor.requireMember();
+        outcome = await work(editor, locked);
+        const entry = { actor: scope.identity.user, operation, summary: outcome.summary };
+        if (operation === 'dropMetalake') return { ...(await toRevision(draft, entry)), name: null };
+        return isUnchanged(draft) ? undefined : toRevision(draft, entry);
+      });
+      return this.#payload(head ?? (await this.#absent(name)), outcome?.ids);
+    });
+  }
+
+  async #observed(metalake: string, operation: string, work: (name: string) => Promise<Payload>): Promise<Payload> {
+    let name: string | undefined;
+    try {
+      name = parseName(metalake, 'metalake name');
+      return await work(name);
+    } catch (error) {
+      const { observer, identity } = this.#scope;
+      if (error instanceof LakegateError) observer?.refused({ actor: identity.user, operation, metalake: name }, error);
+      throw error;
+    }
   }
 
   /** FORBIDDEN, as for a metalake that the caller is not in, unless authorization is off. */
   async #absent(name: string): Promise<never> {
-    (await this.#scope.viewOfNothing(name)).require('LOAD');
+    (await this.#scope.viewOfNothing(name)).requireMember();
     throw new LakegateError('NOT_FOUND', `There is no metalake ${name}.`);
   }
 

@@ -38,6 +38,6 @@ export class Permissions {
   }
 
   decision(action: Action): Decision {
-    return this.#view.decide(this.#standing, action);
+    return this.#view.answer(this.#standing, action);
   }
 }

@@ -40,7 +40,7 @@ export class Queries {
   }
 
   async metalake(name: string): Promise<SeenMetalake | undefined> {
-    return SeenMetalake.of(await this.#scope.pin(parseName(name, 'metalake name')));
+    return SeenMetalake.of(await this.#scope.enter(parseName(name, 'metalake name')));
   }
 
   metalakes(): Listing<SeenMetalake> {
@@ -48,7 +48,7 @@ export class Queries {
     const member = policy.authorization ? this.#scope.identity.user : undefined;
     const take = async (count: number, after: string): Promise<Positioned<SeenMetalake>[]> => {
       const names = await store.directory.metalakeNames(member, after, count);
-      const seen = await Promise.all(names.map((name) => this.metalake(name)));
+      const seen = await Promise.all(names.map(async (name) => SeenMetalake.of(await this.#scope.pin(name))));
       const page = seen.flatMap((item) => (item ? { item, position: item.name } : []));
       // One that was lost between the two reads must not cut the page short.
       const last = names.length === count && page.length < count ? names.at(-1) : undefined;
@@ -59,11 +59,11 @@ export class Queries {
 
   async node(text: string): Promise<SeenNode | undefined> {
     const id = parseNodeId(text);
-    return id && SeenMetalake.of(await this.#scope.pin(id.metalakeId))?.node(id);
+    return id && SeenMetalake.of(await this.#scope.enter(id.metalakeId))?.node(id);
   }
 
   async #viewForChecks(metalake: string): Promise<View> {
     const name = parseName(metalake, 'metalake name');
-    return (await this.#scope.pin(name)) ?? this.#scope.viewOfNothing(name);
+    return (await this.#scope.enter(name)) ?? this.#scope.viewOfNothing(name);
   }
 }

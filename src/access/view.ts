@@ -8,7 +8,8 @@ import { objectById } from '../model/lookups.ts';
 import { type Path, type RegisteredPath, rootPath } from '../model/path.ts';
 import { type Action, applies } from '../model/rules.ts';
 import { Standing } from '../model/standing.ts';
-import type { Subject } from '../model/subject.ts';
+import { type Subject, withActiveRoles } from '../model/subject.ts';
+import type { Observer } from './observer.ts';
 import { certain, type Facts, readOne } from './state/facts.ts';
 import { loadPaths, pathsOf } from './state/paths.ts';
 import { loadSubjects } from './state/subjects.ts';
@@ -20,9 +21,20 @@ export interface Policy {
   readonly groupOwners: boolean;
 }
 
+/** Who is looking, and on what terms. */
+export interface Viewpoint {
+  readonly identity: Identity;
+  readonly policy: Policy;
+  /** Left out for a simulation, which must leave no trace. */
+  readonly observer?: Observer;
+  /** For the past: the caller may INSPECT today, whatever they were then. */
+  readonly inspectsToday?: true;
+}
+
 /** One state of one metalake, with the caller's place in it. Every question of "may they" goes through here. */
 export class View<State extends Facts = Facts> {
   readonly facts: State;
+  readonly viewpoint: Viewpoint;
   readonly policy: Policy;
   readonly caller: Subject;
   readonly root: RegisteredPath;
@@ -32,28 +44,21 @@ export class View<State extends Facts = Facts> {
   #memos: Map<string, unknown> | undefined;
 
   /** With no facts, this is a metalake called `name` that has no users: outsiders cannot tell the two apart. */
-  static async open<State extends Facts>(
-    facts: State,
-    name: string,
-    identity: Identity,
-    policy: Policy,
-  ): Promise<View<State>> {
-    const [root, [caller]] = await Promise.all([readOne(facts, objectById, ROOT_ID), loadSubjects(facts, [identity])]);
-    return new View(
-      facts,
-      policy,
-      certain(caller),
-      root ?? { ...metalakeAddress(name), id: ROOT_ID, parentId: null, ownerId: 0 },
-    );
+  static async open<State extends Facts>(facts: State, name: string, viewpoint: Viewpoint): Promise<View<State>> {
+    const { identity } = viewpoint;
+    const [found, [caller]] = await Promise.all([readOne(facts, objectById, ROOT_ID), loadSubjects(facts, [identity])]);
+    const root = found ?? { ...metalakeAddress(name), id: ROOT_ID, parentId: null, ownerId: 0 };
+    return new View(facts, viewpoint, withActiveRoles(certain(caller), identity.activeRoles), root);
   }
 
-  protected constructor(facts: State, policy: Policy, caller: Subject, root: ObjectFact) {
+  constructor(facts: State, viewpoint: Viewpoint, caller: Subject, root: ObjectFact) {
     this.facts = facts;
-    this.policy = policy;
+    this.viewpoint = viewpoint;
+    this.policy = viewpoint.policy;
     this.caller = caller;
     this.root = rootPath(root);
     this.name = nameOf(root);
-    this.decide = policy.authorization ? decide : passThrough;
+    this.decide = this.policy.authorization ? decide : passThrough;
   }
 
   parse(input: Address): Address {
@@ -72,13 +77,16 @@ export class View<State extends Facts = Facts> {
     return pathsOf(this.facts, this.root.target, objects);
   }
 
-  judge(action: Action, path: Path): Decision {
-    return this.decide(new Standing(this.caller, path), action);
+  /** A decision that was asked for, and so is observed, unlike the many behind a list. */
+  answer(standing: Standing, action: Action): Decision {
+    const decision = this.decide(standing, action);
+    if (!this.viewpoint.inspectsToday) this.viewpoint.observer?.decided(decision, this.viewpoint.identity, this.name);
+    return decision;
   }
 
   /** False where the action does not apply to the object's type. */
   may(action: Action, path: Path): boolean {
-    return applies(action, path.target.type) && this.judge(action, path).allowed;
+    return applies(action, path.target.type) && this.decide(new Standing(this.caller, path), action).allowed;
   }
 
   mayOnMetalake(action: Action): boolean {
@@ -87,7 +95,7 @@ export class View<State extends Facts = Facts> {
   }
 
   get inspects(): boolean {
-    return this.mayOnMetalake('INSPECT');
+    return this.viewpoint.inspectsToday ?? this.mayOnMetalake('INSPECT');
   }
 
   sees(path: Path): boolean {
@@ -101,16 +109,23 @@ export class View<State extends Facts = Facts> {
 
   /** `purpose` is a sentence that says why the action is needed, where the caller would not expect it. */
   require(action: Action, path: Path = this.root, purpose?: string): void {
-    const decision = this.judge(action, path);
-    if (!decision.allowed)
-      throw new LakegateError('FORBIDDEN', purpose ? `${purpose} ${explain(decision)}` : explain(decision));
+    const decision = this.answer(new Standing(this.caller, path), action);
+    if (decision.allowed) return;
+    throw new LakegateError('FORBIDDEN', purpose ? `${purpose} ${explain(decision)}` : explain(decision));
+  }
+
+  requireMember(): void {
+    if (!this.mayOnMetalake('LOAD')) this.require('LOAD');
+  }
+
+  requireToInspect(doing: string): void {
+    if (!this.inspects) this.require('INSPECT', this.root, `${doing} takes INSPECT on the metalake.`);
   }
 
   requireToGovern(path: Path, doing: string): void {
     if (this.governs(path)) return;
-    const grants = applies('GRANT', path.target.type);
-    const takes = grants ? `GRANT on ${describe(path.target)}, or INSPECT on the metalake` : 'INSPECT on the metalake';
-    this.require(grants ? 'GRANT' : 'INSPECT', grants ? path : this.root, `${doing} takes ${takes}.`);
+    if (!applies('GRANT', path.target.type)) this.requireToInspect(doing);
+    this.require('GRANT', path, `${doing} takes GRANT on ${describe(path.target)}, or INSPECT on the metalake.`);
   }
 
   /** Works something out once for all the fields of a request that need it. */

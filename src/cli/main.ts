@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command, Option } from 'commander';
-import { OperatorError } from '../model/errors.ts';
+import { LakegateError, OperatorError } from '../model/errors.ts';
 import type { Flags } from '../server/settings-source.ts';
 import { flagOf, ROWS } from '../server/settings-table.ts';
 import type { TokenOptions } from './token.ts';
@@ -40,19 +40,50 @@ function addToken(program: Command): void {
     .action(async (user: string, options: TokenOptions) => (await import('./token.ts')).printToken(user, options));
 }
 
+const DATABASE_HELP =
+  '\nIt works on the database itself: that of DATABASE_URL, or else the embedded one in the data folder.';
+const DATA_DIR = ['--data-dir <folder>', 'the data folder (LAKEGATE_DATA_DIR)'] as const;
+
+function addOperatorCommands(program: Command): void {
+  program
+    .command('history')
+    .description('manage the kept history')
+    .command('prune')
+    .description('delete the history of every metalake from before a date; present answers do not change')
+    .requiredOption('--before <date>', 'a day in UTC (2031-01-31), or a time with its offset (2031-01-31T09:00:00Z)')
+    .option(...DATA_DIR)
+    .addHelpText('after', DATABASE_HELP)
+    .action(async (options: { before: string; dataDir?: string }) =>
+      (await import('./operator.ts')).pruneHistory(options),
+    );
+  program
+    .command('recover-owner')
+    .description('make a user the owner of a metalake whose owner is gone, and write that to its audit log')
+    .argument('<metalake>', "the metalake's name")
+    .argument('<user>', 'the new owner, who is added or enabled if need be')
+    .option(...DATA_DIR)
+    .addHelpText('after', DATABASE_HELP)
+    .action(async (metalake: string, user: string, options: { dataDir?: string }) =>
+      (await import('./operator.ts')).recover(metalake, user, options),
+    );
+}
+
 const { version, description }: { version: string; description: string } = JSON.parse(
   readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
 );
 const program = new Command('lakegate').description(description).version(version);
 addServe(program);
 addToken(program);
+addOperatorCommands(program);
 
 try {
   await program.parseAsync();
 } catch (error) {
-  // Anything but an OperatorError is a bug, whose report needs the stack. Its other properties may hold secrets.
+  // Anything but our own errors is a bug, whose report needs the stack. Its other properties may hold secrets.
   const report = error instanceof Error ? error.stack : String(error);
-  console.error(`lakegate: ${error instanceof OperatorError ? error.message.replace(/\s*\n\s*/g, ' ') : report}`);
+  console.error(
+    `lakegate: ${error instanceof OperatorError || error instanceof LakegateError ? error.message.replace(/\s*\n\s*/g, ' ') : report}`,
+  );
   process.exitCode = 1;
 }
 // A command that is done must not be kept alive by a stray handle.

@@ -1,10 +1,15 @@
 import SchemaBuilder from '@pothos/core';
 import type { Access } from '../access/gateway.ts';
 import type { StringMap } from '../model/description.ts';
+import type { LakegateError } from '../model/errors.ts';
 
 export interface Context {
   /** Throws UNAUTHENTICATED for a request that has no identity. */
   access(): Access;
+  /** Aborts when a stream to this client must end. */
+  streamSignal(): AbortSignal;
+  /** Tells of a mutation that was refused before it ran. */
+  refused(operation: string, error: LakegateError): void;
 }
 
 export interface Types {
@@ -26,4 +31,8 @@ builder.queryType({ description: 'Questions. All that one request reads of a met
 builder.mutationType({
   description:
     'Changes. Each is atomic, is authorized against the state that it changes, and makes one revision, or none if it changes nothing.',
+});
+builder.subscriptionType({
+  description:
+    'Streams, as server-sent events. One ends, with an error, when the token expires or the caller loses the right to it.',
 });

@@ -1,5 +1,5 @@
 import { GraphQLError } from 'graphql';
-import { LakegateError } from '../model/errors.ts';
+import { LakegateError, RequestRefusal } from '../model/errors.ts';
 
 // GraphQL's own messages quote the offending value, which may be megabytes long.
 const LONGEST_MESSAGE = 4000;
@@ -16,6 +16,7 @@ function shortened(message: string): string {
 function extensionsFor(cause: LakegateError, error: unknown): Record<string, unknown> {
   if (cause.code === 'UNAUTHENTICATED')
     return { code: cause.code, http: { status: 401, headers: { 'www-authenticate': 'Bearer' } } };
+  if (cause instanceof RequestRefusal) return { code: cause.code, http: { status: 403 } };
   // An error that is not on a field refused the whole request, which GraphQL over HTTP makes a 400 for newer clients.
   const refusedWhole = !(error instanceof GraphQLError && error.path);
   return refusedWhole ? { code: cause.code, http: { spec: true, status: 400 } } : { code: cause.code };

@@ -7,6 +7,10 @@ import './types/principal.ts';
 import './types/role.ts';
 import './types/query.ts';
 import './types/mutation.ts';
+import './types/insight.ts';
+import './types/change-log.ts';
+import './types/finding.ts';
+import './types/subscription.ts';
 
 export const schema: GraphQLSchema = builder.toSchema();
 

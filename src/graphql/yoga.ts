@@ -1,9 +1,10 @@
-import type { DocumentNode } from 'graphql';
+import { type DocumentNode, getOperationAST, Kind } from 'graphql';
 import { createYoga, type GraphiQLOptions, type Plugin, type YogaServerInstance } from 'graphql-yoga';
 import { LRUCache } from 'lru-cache';
+import { badInput, LakegateError } from '../model/errors.ts';
 import type { Context } from './builder.ts';
 import { clientError } from './errors.ts';
-import { admit, parseWithinLimits } from './limits/documents.ts';
+import { admit, type Execution, parseWithinLimits } from './limits/documents.ts';
 import { schema } from './schema.ts';
 
 export interface YogaOptions {
@@ -23,9 +24,32 @@ function documentCache<Value extends object>(): LRUCache<string, Value> {
   });
 }
 
+/** Mutations that reach the access layer are logged there; these never did. */
+function noteRefusal({ document, operationName }: Execution, context: Context, error: LakegateError): void {
+  const operation = getOperationAST(document, operationName);
+  if (operation?.operation !== 'mutation') return;
+  const names = operation.selectionSet.selections.flatMap((field) =>
+    field.kind === Kind.FIELD ? field.name.value : [],
+  );
+  context.refused([...new Set(names)].join(', ') || 'mutation', error);
+}
+
 const useLimits: Plugin<Context> = {
   onParse: ({ setParseFn }) => setParseFn((source) => parseWithinLimits(schema, source)),
-  onExecute: ({ args }) => admit(args, args.contextValue.access),
+  onExecute({ args }) {
+    try {
+      admit(args, args.contextValue.access);
+    } catch (error) {
+      if (error instanceof LakegateError) noteRefusal(args, args.contextValue, error);
+      throw error;
+    }
+    return {
+      onExecuteDone({ result }) {
+        const [error] = 'errors' in result && !('data' in result) ? (result.errors ?? []) : [];
+        if (error) noteRefusal(args, args.contextValue, badInput(clientError(error, () => {}).message));
+      },
+    };
+  },
   onSubscribe: ({ args }) => admit(args, args.contextValue.access),
 };
 

@@ -1,6 +1,6 @@
 import type { Address } from './address.ts';
 import { binds, type Privilege } from './privileges.ts';
-import { type Action, type Rule, ruleFor } from './rules.ts';
+import { type Action, actionsOn, type Rule, ruleFor } from './rules.ts';
 import type { HeldGrant, Need, Standing } from './standing.ts';
 
 export const REASONS = [
@@ -114,3 +114,7 @@ export function passThrough(standing: Standing, action: Action): Decision {
 }
 
 export type Decider = typeof decide;
+
+export function allowedActions(standing: Standing, decider: Decider): Action[] {
+  return actionsOn(standing.path.target.type).filter((action) => decider(standing, action).allowed);
+}

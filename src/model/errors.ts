@@ -19,6 +19,9 @@ export class LakegateError extends Error {
   }
 }
 
+/** A refusal of the request's credentials as a whole, which HTTP reports in its status. */
+export class RequestRefusal extends LakegateError {}
+
 /** A reason why a command cannot run, printed to the operator as one line. */
 export class OperatorError extends Error {
   override readonly name = 'OperatorError';

@@ -52,7 +52,8 @@ function cause(decision: Decision): string {
       return grantsInWords(decision.grants, 'denies');
     case 'NOT_GRANTED': {
       const missing = decision.missing.map(({ privilege, object }) => `${privilege} on ${describe(object)}`);
-      const lack = `${path.target.type === 'ROLE' ? 'do not hold it and ' : ''}lack ${listInWords(missing)}`;
+      const where = subject.roles.every(({ active }) => active) ? '' : ' in the roles that are active for this request';
+      const lack = `${path.target.type === 'ROLE' ? 'do not hold it and ' : ''}lack ${listInWords(missing)}${where}`;
       return ownedDepth < 0 ? `they ${lack}` : `${ownership(decision)}, but they ${lack}`;
     }
     case 'NOT_OWNER':

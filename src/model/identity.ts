@@ -7,4 +7,6 @@ export interface Identity {
   readonly groups: readonly string[];
   /** When the credentials lapse, in milliseconds since the epoch. */
   readonly expiresAt?: number;
+  /** The only roles whose ALLOWs count for this request. Undefined is all of them. */
+  readonly activeRoles?: readonly string[];
 }

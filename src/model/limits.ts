@@ -8,6 +8,8 @@ export const LIMITS = {
   propertiesBytes: 64 * 1024,
   /** Roles times principals in one grant or revoke. */
   assignments: 100_000,
+  /** Objects, principals, members, assignments and grants that one revision adds. */
+  additions: 1_000_000,
   queryDepth: 15,
   queryTokens: 500_000,
   queryFields: 20_000,

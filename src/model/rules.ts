@@ -1,5 +1,5 @@
 import { badInput } from './errors.ts';
-import { inWords, type ObjectType } from './object-types.ts';
+import { inWords, OBJECT_TYPES, type ObjectType } from './object-types.ts';
 import type { Privilege } from './privileges.ts';
 
 export const ACTIONS = [
@@ -136,8 +136,10 @@ export function applies(action: Action, type: ObjectType): boolean {
   return RULES[type][action] !== undefined;
 }
 
-export function actionsOn(type: ObjectType): Action[] {
-  return ACTIONS.filter((action) => applies(action, type));
+const ACTIONS_ON = new Map(OBJECT_TYPES.map((type) => [type, ACTIONS.filter((action) => applies(action, type))]));
+
+export function actionsOn(type: ObjectType): readonly Action[] {
+  return ACTIONS_ON.get(type) ?? [];
 }
 
 /** Throws BAD_USER_INPUT for a pair that is not in the table. */
@@ -146,4 +148,11 @@ export function ruleFor(action: Action, type: ObjectType): Rule {
   if (!rule)
     throw badInput(`${action} does not apply to a ${inWords(type)}. Use one of ${actionsOn(type).join(', ')}.`);
   return rule;
+}
+
+/** Each pair of type and action, with its rule. */
+export function allRules(): { type: ObjectType; action: Action; rule: Rule }[] {
+  return OBJECT_TYPES.flatMap((type) =>
+    actionsOn(type).map((action) => ({ type, action, rule: ruleFor(action, type) })),
+  );
 }

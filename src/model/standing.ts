@@ -36,11 +36,12 @@ export class Standing {
     );
     path.nodes.forEach((object, depth) => {
       if (object.id === undefined) return;
-      for (const { name, via, grantsByObject } of subject.roles) {
+      for (const { name, via, active, grantsByObject } of subject.roles) {
         const grants = grantsByObject.get(object.id);
         if (!grants) continue;
         for (const { privilege, condition } of grants) {
-          this.grants.push({ role: name, via, privilege, condition, object, depth });
+          if (active || condition === 'DENY')
+            this.grants.push({ role: name, via, privilege, condition, object, depth });
         }
       }
     });

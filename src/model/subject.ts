@@ -7,6 +7,8 @@ export interface HeldRole {
   /** The group that it came through, or null when the user holds it directly. */
   readonly via: string | null;
   readonly expiresAt: number | null;
+  /** False when the request has set the role aside: its DENYs still count, its ALLOWs do not. */
+  readonly active: boolean;
   readonly grantsByObject: ReadonlyMap<number, readonly GrantFact[]>;
 }
 
@@ -23,4 +25,20 @@ export interface Subject {
 
 export function stranger(name: string): Subject {
   return { name, user: undefined, groups: [], principalIds: [], roles: [] };
+}
+
+export function withActiveRoles(subject: Subject, names: readonly string[] | undefined): Subject {
+  return names
+    ? { ...subject, roles: subject.roles.map((role) => ({ ...role, active: names.includes(role.name) })) }
+    : subject;
+}
+
+/** The objects on which the subject's roles allow or deny something, and the roles themselves. */
+export function objectsMentioned({ roles }: Subject): Set<number> {
+  const ids = new Set<number>();
+  for (const role of roles) {
+    ids.add(role.id);
+    for (const id of role.grantsByObject.keys()) ids.add(id);
+  }
+  return ids;
 }

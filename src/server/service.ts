@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { Gateway } from '../access/gateway.ts';
 import { startEmbeddedPostgres } from '../store/embedded/index.ts';
 import { Store } from '../store/store.ts';
@@ -34,8 +35,14 @@ export async function startService(settings: Settings, log: Log = createLog(sett
     started.push(() => store.close());
     const gateway = new Gateway(store, settings);
     const hasDemo = settings.loadDemo && (await ensureDemo(gateway, await store.directory.isNew()));
-    const listener = await listen(settings.host, settings.port, createRouter(settings, gateway, log));
-    started.push(() => listener.drain());
+    const stopping = new AbortController();
+    // Each open stream listens to it.
+    setMaxListeners(0, stopping.signal);
+    const listener = await listen(settings.host, settings.port, createRouter(settings, gateway, log, stopping.signal));
+    started.push(() => {
+      stopping.abort();
+      return listener.drain();
+    });
     if (!settings.authorization)
       log.warn('LAKEGATE_AUTHORIZATION is false: every check is allowed and nothing is hidden.');
     return { url: listener.url, hasDemo, stop };

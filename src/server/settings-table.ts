@@ -84,6 +84,7 @@ export const SETTINGS = {
     fallback: '256',
     help: "the cache's bound; 0 turns it off",
   },
+  LAKEGATE_LOG_DECISIONS: { ...SWITCH, fallback: 'false', help: 'write every decision to the log' },
   LAKEGATE_LOG_LEVEL: {
     value: values.oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'),
     argument: '<level>',

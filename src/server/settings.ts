@@ -35,6 +35,7 @@ export interface Settings {
   readonly groupOwners: boolean;
   readonly corsOrigins: string[];
   readonly cacheMegabytes: number;
+  readonly logDecisions: boolean;
   readonly logLevel: 'trace' | 'debug' | 'info' | 'warn' | 'error' | 'fatal' | 'silent';
 }
 
@@ -111,6 +112,7 @@ export function readSettings(env: Environment, flags: Flags = {}): Settings {
     groupOwners: source.get('LAKEGATE_GROUP_OWNERS'),
     corsOrigins: source.get('LAKEGATE_CORS_ORIGINS') ?? [],
     cacheMegabytes: source.get('LAKEGATE_CACHE_MB'),
+    logDecisions: source.get('LAKEGATE_LOG_DECISIONS'),
     logLevel: source.get('LAKEGATE_LOG_LEVEL'),
   };
 }

@@ -1,7 +1,9 @@
-import type { PrincipalFact, PrincipalType } from '../model/facts.ts';
+import type { Address } from '../model/address.ts';
+import type { PrincipalFact, PrincipalName, PrincipalType } from '../model/facts.ts';
+import { treeKey } from '../model/tree-key.ts';
 import { guarded } from './failures.ts';
 import type { Prisma, PrismaClient } from './generated/client.ts';
-import { type Moment, STILL_VALID } from './sql.ts';
+import { FACT_COLUMNS, type Moment, orderedBytes, STILL_VALID, validAt } from './sql.ts';
 
 export interface PrincipalFilter {
   readonly type: PrincipalType;
@@ -43,6 +45,37 @@ export class Directory {
       }),
     );
     return rows.map((row) => ({ ...row, type: filter.type }));
+  }
+
+  /** As `principals`, among these ids. Raw, because Prisma would bind each of them as a parameter of its own. */
+  usersAmong(moment: Moment, ids: readonly number[], after: string, take: number): Promise<PrincipalFact[]> {
+    return guarded(
+      this.#prisma.$queryRawUnsafe<PrincipalFact[]>(
+        `SELECT ${FACT_COLUMNS.principal} FROM principal_fact
+         WHERE ${validAt('$1', '$2')} AND type = 'USER' AND id = ANY($3::text::int[]) AND name > $4
+           AND (SELECT assert_revision_kept($1, $2))
+         ORDER BY name LIMIT $5`,
+        moment.metalakeId,
+        moment.revision,
+        `{${ids.join()}}`,
+        after,
+        take,
+      ),
+    );
+  }
+
+  /** Every id that has gone by this name in the kept history. */
+  async idsEverCalled({ metalakeId }: Moment, name: Address | PrincipalName): Promise<number[]> {
+    const select = { id: true } as const;
+    const rows = await guarded<{ id: number }[]>(
+      'fullName' in name
+        ? this.#prisma.objectFact.findMany({
+            select,
+            where: { metalakeId, type: name.type, treeKey: new Uint8Array(orderedBytes(treeKey(name))) },
+          })
+        : this.#prisma.principalFact.findMany({ select, where: { metalakeId, type: name.type, name: name.name } }),
+    );
+    return [...new Set(rows.map(({ id }) => id))];
   }
 
   countPrincipals(moment: Moment, filter: PrincipalFilter): Promise<number> {

@@ -1,9 +1,16 @@
 import type pg from 'pg';
-import { FACT_KINDS, type FactKind, type FactLists } from '../model/facts.ts';
+import { type Delta, FACT_KINDS, type FactKind, type FactLists } from '../model/facts.ts';
 import { FACT_COLUMNS, jsonList, type Moment, Statement } from './sql.ts';
 
 export interface StampedMoment extends Moment {
   readonly stamp: string;
+}
+
+type DecidingKind = Exclude<FactKind, 'detail'>;
+
+function jsonOfKinds(select: (kind: DecidingKind) => string): string {
+  const lists = FACT_KINDS.map((kind) => `'${kind}', ${kind === 'detail' ? `'[]'::json` : jsonList(select(kind))}`);
+  return `json_build_object(${lists.join(', ')})`;
 }
 
 /**
@@ -25,16 +32,52 @@ export async function readTouchedFacts(
     SELECT FROM change JOIN metalake ON metalake.id = metalake_id
     WHERE metalake_id = ${lake} AND change.revision = ${revision} AND oldest_revision <= ${revision}
       AND change.stamp = ${statement.bind(stamp, 'uuid')})`;
-  const touched = (kind: FactKind): string => {
-    if (kind === 'detail') return `'[]'::json`;
+  const touched = (kind: DecidingKind): string => {
     const at = (column: string): string => `SELECT ${FACT_COLUMNS[kind]} FROM ${kind}_fact
       WHERE ${column} = r.revision AND metalake_id = ${lake}`;
-    return jsonList(`SELECT f.* FROM generate_series(${after} + 1, ${until}) r(revision),
-      LATERAL (${at('valid_from')} UNION ALL ${at('valid_to')} OFFSET 0) f LIMIT ${most}`);
+    return `SELECT f.* FROM generate_series(${after} + 1, ${until}) r(revision),
+      LATERAL (${at('valid_from')} UNION ALL ${at('valid_to')} OFFSET 0) f LIMIT ${most}`;
   };
   const [continuous, facts] = await statement.select<[boolean, FactLists]>(pool, [
     `${isKept(after, from.stamp)} AND ${isKept(until, to.stamp)}`,
-    `json_build_object(${FACT_KINDS.map((kind) => `'${kind}', ${touched(kind)}`).join(', ')})`,
+    jsonOfKinds(touched),
   ]);
   return continuous && FACT_KINDS.every((kind) => facts[kind].length <= limit) ? facts : undefined;
+}
+
+export interface Side extends Moment {
+  readonly now: number;
+  readonly nextId: number;
+}
+
+/**
+ * The net difference in what decides access, for things that existed at `before`; facts about later things are left
+ * out. An assignment that expired in between counts as closed.
+ */
+export async function readDelta(pool: pg.Pool, before: Side, after: Side): Promise<Delta> {
+  const statement = new Statement();
+  const lake = statement.bind(before.metalakeId, 'int');
+  const from = statement.bind(before.revision, 'int');
+  const to = statement.bind(after.revision, 'int');
+  const nextId = statement.bind(before.nextId, 'int');
+  const [since, until] = [before, after].map(({ now }) => statement.bind(new Date(now), 'timestamptz'));
+  const about = {
+    object: 'id',
+    principal: 'id',
+    membership: 'user_id',
+    assignment: 'principal_id',
+    grant: 'object_id',
+  };
+  const where = (kind: keyof typeof about, condition: string): string =>
+    `SELECT ${FACT_COLUMNS[kind]} FROM ${kind}_fact WHERE metalake_id = ${lake} AND ${about[kind]} + 0 < ${nextId} AND ${condition}`;
+  const closedBetween = `valid_to > ${from} AND valid_to <= ${to} AND valid_from + 0 <= ${from}`;
+  const expiredBetween = `expires_at > ${since} AND expires_at <= ${until} AND valid_from + 0 <= ${from} AND valid_to + 0 > ${to}`;
+  const expired = (kind: FactKind): string =>
+    kind === 'assignment' ? ` UNION ALL ${where(kind, expiredBetween)}` : '';
+  const [, closed, opened] = await statement.select<[boolean, FactLists, FactLists]>(pool, [
+    statement.assertKept([before, after]),
+    jsonOfKinds((kind) => where(kind, closedBetween) + expired(kind)),
+    jsonOfKinds((kind) => where(kind, `valid_from > ${from} AND valid_from <= ${to} AND valid_to + 0 > ${to}`)),
+  ]);
+  return { closed, opened };
 }

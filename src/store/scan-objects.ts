@@ -17,6 +17,8 @@ export interface ObjectScan {
   /** Part of the folded full name. */
   readonly containing: string;
   readonly take: number;
+  /** Keeps only objects that were created before this id was given out. */
+  readonly idBelow?: number;
 }
 
 export interface ScanRequest extends ObjectScan {
@@ -31,7 +33,7 @@ const inRange = (owned: string): string => `(
   SELECT ${FACT_COLUMNS.object}, tree_key FROM object_fact
   WHERE ${validAt('scan.lake', 'scan.revision')} AND type = lane.type AND ${owned}
     AND tree_key >= decode(span.bounds->>0, 'hex') AND tree_key < coalesce(decode(span.bounds->>1, 'hex'), ${END_OF_TREE})
-    AND position(decode(scan.containing, 'hex') IN folded_name) > 0
+    AND position(decode(scan.containing, 'hex') IN folded_name) > 0 AND (scan.below IS NULL OR id < scan.below)
   ORDER BY tree_key LIMIT scan.take)`;
 
 // A lane stops at its first `take` objects, however many ranges are left.
@@ -48,7 +50,8 @@ const SCAN = `
 
 /** The first objects, in tree order, of each scan, with one statement. */
 export async function scanObjects(pool: pg.Pool, requests: readonly ScanRequest[]): Promise<ObjectFact[][]> {
-  const scans = requests.map(({ moment, lanes, containing, take }, place) => ({
+  const scans = requests.map(({ moment, lanes, containing, take, idBelow }, place) => ({
+    below: idBelow,
     place,
     take,
     lake: moment.metalakeId,
@@ -65,7 +68,7 @@ export async function scanObjects(pool: pg.Pool, requests: readonly ScanRequest[
   const [, found] = await statement.select<[boolean, ObjectFact[][]]>(pool, [
     statement.assertKept(requests.map(({ moment }) => moment)),
     `(SELECT json_agg(${jsonList(SCAN)} ORDER BY scan.place)
-      FROM json_to_recordset(${input}) scan(place int, take int, lake int, revision int, containing text, lanes json))`,
+      FROM json_to_recordset(${input}) scan(place int, take int, below int, lake int, revision int, containing text, lanes json))`,
   ]);
   return found;
 }

@@ -1,13 +1,15 @@
 import { PrismaPg } from '@prisma/adapter-pg';
 import type pg from 'pg';
 import { OperatorError } from '../model/errors.ts';
-import type { Fact, FactLists, ObjectFact } from '../model/facts.ts';
+import type { Delta, Fact, FactLists, ObjectFact } from '../model/facts.ts';
+import { ChangeLog } from './change-log.ts';
 import { Directory } from './directory.ts';
 import { PrismaClient } from './generated/client.ts';
 import { HeadReader } from './heads.ts';
 import { migrate } from './migrate.ts';
 import { openPool, schemaOf, waitIndefinitely } from './pools.ts';
-import { readTouchedFacts, type StampedMoment } from './read-changes.ts';
+import { Pruner } from './pruner.ts';
+import { readDelta, readTouchedFacts, type Side, type StampedMoment } from './read-changes.ts';
 import { type FactRequest, readFacts } from './read-facts.ts';
 import { type ScanRequest, scanObjects } from './scan-objects.ts';
 import { Writer } from './writer.ts';
@@ -42,7 +44,9 @@ async function bringUpToDate(databaseUrl: string): Promise<void> {
 export class Store {
   readonly heads: HeadReader;
   readonly directory: Directory;
+  readonly changeLog: ChangeLog;
   readonly writer: Writer;
+  readonly pruner: Pruner;
   readonly #reads: pg.Pool;
   readonly #pools: readonly pg.Pool[];
 
@@ -60,8 +64,12 @@ export class Store {
     this.#reads = openPool(databaseUrl, READS);
     this.#pools = [heads, this.#reads, writes];
     this.heads = new HeadReader(heads);
-    this.directory = new Directory(prismaOn(this.#reads));
-    this.writer = new Writer(prismaOn(writes));
+    const reading = prismaOn(this.#reads);
+    const writing = prismaOn(writes);
+    this.directory = new Directory(reading);
+    this.changeLog = new ChangeLog(reading);
+    this.writer = new Writer(writing);
+    this.pruner = new Pruner(writing);
   }
 
   readFacts(requests: readonly FactRequest[]): Promise<Fact[][]> {
@@ -74,6 +82,10 @@ export class Store {
 
   readTouchedFacts(from: StampedMoment, to: StampedMoment, limit: number): Promise<FactLists | undefined> {
     return readTouchedFacts(this.#reads, from, to, limit);
+  }
+
+  readDelta(before: Side, after: Side): Promise<Delta> {
+    return readDelta(this.#reads, before, after);
   }
 
   async close(): Promise<void> {

@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
+import type { NotedDetail } from '../model/change-details.ts';
 import { LakegateError } from '../model/errors.ts';
 import type { Delta } from '../model/facts.ts';
+import { writeDetails } from './change-log.ts';
 import { sqlStateOf, storeFailure } from './failures.ts';
 import type { Prisma, PrismaClient } from './generated/client.ts';
 import { HEAD_COLUMNS, type Head, type HeadRow } from './heads.ts';
@@ -13,6 +15,7 @@ export interface Revision {
   readonly operation: string;
   readonly summary: string;
   readonly delta: Delta;
+  readonly details: readonly NotedDetail[];
   readonly nextId: number;
   /** The metalake's name afterwards; null drops it. */
   readonly name: string | null;
@@ -53,8 +56,8 @@ async function commit(tx: Transaction, head: Head, revision: number, change: Rev
   await writeFacts(tx, change.delta, { metalakeId, revision });
   // The log's times never go back, even when the clock does.
   const [logged] = await tx.$queryRawUnsafe<{ now: number }[]>(
-    `INSERT INTO change (metalake_id, revision, stamp, actor, operation, summary, time)
-     VALUES ($1, $2, $3::uuid, $4, $5, $6, greatest(
+    `INSERT INTO change (metalake_id, revision, stamp, actor, operation, summary, next_id, detail_count, time)
+     VALUES ($1, $2, $3::uuid, $4, $5, $6, $7, $8, greatest(
        date_trunc('milliseconds', clock_timestamp()),
        (SELECT time FROM change WHERE metalake_id = $1 AND revision = $2 - 1)))
      RETURNING ${epochMs('time')}::float8 AS now`,
@@ -64,7 +67,10 @@ async function commit(tx: Transaction, head: Head, revision: number, change: Rev
     change.actor,
     change.operation,
     change.summary,
+    nextId,
+    change.details.length,
   );
+  await writeDetails(tx, { metalakeId, revision }, change.details);
   return { ...head, name: name ?? head.name, revision, stamp, nextId, now: logged?.now ?? head.now };
 }
 

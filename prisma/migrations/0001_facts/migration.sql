@@ -20,11 +20,25 @@ CREATE TABLE "change" (
     "actor" TEXT COLLATE "C" NOT NULL,
     "operation" TEXT NOT NULL,
     "summary" TEXT NOT NULL,
+    "next_id" INTEGER NOT NULL,
+    "detail_count" INTEGER NOT NULL,
     CONSTRAINT "change_pkey" PRIMARY KEY ("metalake_id", "revision"),
     CONSTRAINT "change_metalake_id_fkey" FOREIGN KEY ("metalake_id") REFERENCES "metalake"("id") ON DELETE CASCADE ON UPDATE CASCADE
 );
 CREATE INDEX "change_metalake_id_time_idx" ON "change"("metalake_id", "time");
 CREATE INDEX "change_metalake_id_actor_revision_idx" ON "change"("metalake_id", "actor", "revision");
+
+CREATE TABLE "change_details" (
+    "metalake_id" INTEGER NOT NULL,
+    "revision" INTEGER NOT NULL,
+    "start" INTEGER NOT NULL,
+    "end" INTEGER NOT NULL,
+    "details" TEXT NOT NULL,
+    "touched_ids" INTEGER[],
+    CONSTRAINT "change_details_pkey" PRIMARY KEY ("metalake_id", "revision", "start"),
+    CONSTRAINT "change_details_metalake_id_revision_fkey" FOREIGN KEY ("metalake_id", "revision") REFERENCES "change"("metalake_id", "revision") ON DELETE CASCADE ON UPDATE CASCADE
+);
+CREATE INDEX "change_details_touched_ids_idx" ON "change_details" USING GIN ("touched_ids");
 
 CREATE TABLE "object_fact" (
     "metalake_id" INTEGER NOT NULL,
@@ -115,6 +129,7 @@ CREATE TABLE "assignment_fact" (
     CONSTRAINT "assignment_fact_lifetime_check" CHECK ("valid_from" < "valid_to")
 );
 CREATE INDEX "assignment_fact_metalake_id_role_id_idx" ON "assignment_fact"("metalake_id", "role_id");
+CREATE INDEX "assignment_fact_expires_at_idx" ON "assignment_fact"("expires_at");
 CREATE INDEX "assignment_fact_valid_from_metalake_id_idx" ON "assignment_fact"("valid_from", "metalake_id");
 CREATE INDEX "assignment_fact_valid_to_metalake_id_idx" ON "assignment_fact"("valid_to", "metalake_id");
 

@@ -4,6 +4,7 @@ import { detailById, objectById } from '../../model/lookups.ts';
 import type { Revision } from '../../store/writer.ts';
 import type { Draft, Edit } from '../state/draft.ts';
 import { certain, readAll, readOne } from '../state/facts.ts';
+import { detailsOf } from './details.ts';
 
 /** Not when only its full name changed, because something above it was renamed. */
 function isOwnChange({ before, after }: Edit<ObjectFact>): boolean {
@@ -34,7 +35,8 @@ export async function toRevision(
   draft: Draft,
   entry: Pick<Revision, 'actor' | 'operation' | 'summary'>,
 ): Promise<Revision> {
+  const details = await detailsOf(draft);
   await stampUpdates(draft, entry.actor);
   const name = nameOf(certain(await readOne(draft, objectById, ROOT_ID)));
-  return { ...entry, name, delta: draft.delta(), nextId: draft.nextId };
+  return { ...entry, name, details, delta: draft.delta(), nextId: draft.nextId };
 }

@@ -3,9 +3,9 @@ import type { ObjectFact } from '../../model/facts.ts';
 import { containersOwnedBy, objectById } from '../../model/lookups.ts';
 import { compareCodePoints } from '../../model/names.ts';
 import { ANCESTOR_TYPES, holdsObjects, type ObjectType } from '../../model/object-types.ts';
-import { extendPath, type Path } from '../../model/path.ts';
-import type { Subject } from '../../model/subject.ts';
-import { type KeyRange, subtreeRange } from '../../model/tree-key.ts';
+import { extendPath, type Path, type PathNode } from '../../model/path.ts';
+import { objectsMentioned, type Subject } from '../../model/subject.ts';
+import { justAfter, type KeyRange, subtreeRange, treeKey } from '../../model/tree-key.ts';
 import type { Lane } from '../../store/scan-objects.ts';
 import { readAll } from '../state/facts.ts';
 import type { View } from '../view.ts';
@@ -23,9 +23,8 @@ export const WHOLE_TREE: KeyRange = { from: '', to: null };
 
 /** In tree order, the metalake first. Owned leaves are left out: there can be millions, so they get lanes of their own. */
 export async function loadAnchors(view: View, subject: Subject): Promise<Anchor[]> {
-  const mentioned = new Set(subject.roles.flatMap((role) => [role.id, ...role.grantsByObject.keys()]));
   const found = await Promise.all([
-    readAll(view.facts, objectById, [...mentioned]),
+    readAll(view.facts, objectById, [...objectsMentioned(subject)]),
     readAll(view.facts, containersOwnedBy, subject.principalIds),
   ]);
   const objects = new Map([view.root.target, ...found.flat()].map((object) => [describe(object), object]));
@@ -37,13 +36,22 @@ export async function loadAnchors(view: View, subject: Subject): Promise<Anchor[
     .sort((a, b) => compareCodePoints(a.range.from, b.range.from));
 }
 
-/** The anchor itself if it is of this type, or else an object of this type under it that has nothing of its own. */
-function typicalPath(anchor: Path, type: ObjectType): Path {
+/** The anchor itself if it is of this type, or else an object of this type under it with no grants of its own. */
+export function typicalPath(anchor: Path, type: ObjectType, ownerId?: number): Path {
   const below = [...ANCESTOR_TYPES[type], type].slice(anchor.nodes.length);
-  return below.reduce<Path>((path, level) => extendPath(path, { type: level, fullName: '' }), anchor);
+  const standIn = (level: ObjectType): PathNode =>
+    level === type && ownerId !== undefined
+      ? { type, fullName: '', id: 0, parentId: 0, ownerId }
+      : { type: level, fullName: '' };
+  return below.reduce<Path>((path, level) => extendPath(path, standIn(level)), anchor);
 }
 
-export function rangesKept(anchors: readonly Anchor[], type: ObjectType, keeps: (path: Path) => boolean): KeyRange[] {
+/** The ranges in which objects of this type are, or lie nearest under, an anchor that `keeps`. */
+export function rangesKept<Each extends Anchor>(
+  anchors: readonly Each[],
+  type: ObjectType,
+  keeps: (anchor: Each) => boolean,
+): KeyRange[] {
   const ranges: KeyRange[] = [];
   const enclosing: { readonly to: string | null; readonly kept: boolean }[] = [];
   let start: string | undefined;
@@ -64,10 +72,11 @@ export function rangesKept(anchors: readonly Anchor[], type: ObjectType, keeps: 
       turn(end, enclosing.at(-1)?.kept ?? false);
     }
   };
-  for (const { path, range } of anchors) {
+  for (const anchor of anchors) {
+    const { path, range } = anchor;
     if (path.target.type !== type && !ANCESTOR_TYPES[type].includes(path.target.type)) continue;
     leaveUpTo(range.from);
-    const kept = keeps(typicalPath(path, type));
+    const kept = keeps(anchor);
     enclosing.push({ to: range.to, kept });
     turn(range.from, kept);
   }
@@ -82,7 +91,7 @@ export function lanesFor(
   type: ObjectType,
   keeps: (path: Path) => boolean,
 ): Lane[] {
-  const ranges = rangesKept(anchors, type, keeps);
+  const ranges = rangesKept(anchors, type, ({ path }) => keeps(typicalPath(path, type)));
   const isWhole = ranges[0]?.from === '' && ranges[0].to === null;
   const owners = isWhole || holdsObjects(type) ? [] : subject.principalIds;
   return [{ type, ranges }, ...owners.map((ownerId) => ({ type, ownerId, ranges: [WHOLE_TREE] }))];
@@ -98,4 +107,26 @@ export function clipLanes(lanes: readonly Lane[], within: KeyRange): Lane[] {
   return lanes
     .map((lane) => ({ ...lane, ranges: lane.ranges.flatMap((range) => overlap(range, within) ?? []) }))
     .filter(({ ranges }) => ranges.length > 0);
+}
+
+const LARGEST_BATCH = 2000;
+
+/** The objects in the lanes past the tree key `after`, in growing batches. */
+export async function* scanLanes(
+  read: (scan: { lanes: readonly Lane[]; take: number }) => Promise<ObjectFact[]>,
+  all: readonly Lane[],
+  after: string,
+  firstBatch: number,
+): AsyncGenerator<ObjectFact[]> {
+  let lanes = all;
+  let position = after;
+  for (let take = Math.min(firstBatch, LARGEST_BATCH); ; take = Math.min(take * 4, LARGEST_BATCH)) {
+    lanes = clipLanes(lanes, { from: justAfter(position), to: null });
+    if (lanes.length === 0) return;
+    const found = await read({ lanes, take });
+    yield found;
+    const last = found.at(-1);
+    if (!last || found.length < take) return;
+    position = treeKey(last);
+  }
 }

@@ -9,7 +9,7 @@ export interface Listing<T> {
 
 export interface Positioned<T> {
   readonly item: T;
-  /** Positions grow in code point order. */
+  /** Never empty. Only the list that gave it can read it. */
   readonly position: string;
 }
 
@@ -18,21 +18,38 @@ export function positionOf(...parts: readonly string[]): string {
   return parts.join('\u0001');
 }
 
-/** For lists that one look-up loads whole. */
-export function listingOf<T>(load: () => Promise<readonly T[]>, position: (item: T) => string): Listing<T> {
-  let loaded: Promise<readonly T[]> | undefined;
-  const items = (): Promise<readonly T[]> => {
-    loaded ??= load();
-    return loaded;
+function lazily<T>(make: () => T): () => T {
+  let made: T | undefined;
+  return () => {
+    made ??= make();
+    return made;
   };
+}
+
+/** For lists that are loaded whole. */
+export function listingOf<T>(load: () => Promise<readonly T[]>, position: (item: T) => string): Listing<T> {
+  const items = lazily(load);
+  const sorted = lazily(async () =>
+    (await items())
+      .map((item) => ({ item, position: position(item) }))
+      .sort((a, b) => compareCodePoints(a.position, b.position)),
+  );
   return {
     count: async () => (await items()).length,
-    take: async (count, after) =>
-      (await items())
-        .map((item) => ({ item, position: position(item) }))
-        .filter((entry) => compareCodePoints(entry.position, after) > 0)
-        .sort((a, b) => compareCodePoints(a.position, b.position))
-        .slice(0, count),
+    take: async (count, after) => {
+      const entries = await sorted();
+      const start = entries.findIndex((entry) => compareCodePoints(entry.position, after) > 0);
+      return start < 0 ? [] : entries.slice(start, start + count);
+    },
+  };
+}
+
+/** For lists that take some loading to set up, which is done only if they are read. */
+export function deferredListing<T>(make: () => Promise<Listing<T>>): Listing<T> {
+  const listing = lazily(make);
+  return {
+    count: async () => (await listing()).count(),
+    take: async (count, after) => (await listing()).take(count, after),
   };
 }
 
@@ -45,5 +62,8 @@ export function mapListing<T, U>(listing: Listing<T>, map: (item: T) => U): List
 }
 
 export function sortedBy<T>(items: readonly T[], position: (item: T) => string): T[] {
-  return items.toSorted((a, b) => compareCodePoints(position(a), position(b)));
+  return items
+    .map((item) => ({ item, at: position(item) }))
+    .sort((a, b) => compareCodePoints(a.at, b.at))
+    .map(({ item }) => item);
 }

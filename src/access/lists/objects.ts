@@ -4,13 +4,13 @@ import type { ObjectType } from '../../model/object-types.ts';
 import type { Path, RegisteredPath } from '../../model/path.ts';
 import type { Action } from '../../model/rules.ts';
 import { Standing } from '../../model/standing.ts';
-import { justAfter, subtreeRange, treeKey } from '../../model/tree-key.ts';
+import { subtreeRange, treeKey } from '../../model/tree-key.ts';
 import type { Lane } from '../../store/scan-objects.ts';
 import { loadSubject, subjectKey } from '../checks.ts';
 import type { Snapshot } from '../state/snapshot.ts';
 import type { SubjectRef } from '../state/subjects.ts';
 import type { View } from '../view.ts';
-import { clipLanes, lanesFor, loadAnchors, WHOLE_TREE } from './lanes.ts';
+import { clipLanes, lanesFor, loadAnchors, scanLanes, WHOLE_TREE } from './lanes.ts';
 import type { Listing } from './listing.ts';
 
 export interface ObjectQuery {
@@ -31,7 +31,6 @@ interface Sieve {
 }
 
 const FIRST_COUNTING_BATCH = 250;
-const LARGEST_BATCH = 2000;
 
 async function sieveFor(view: View<Snapshot>, { types, can, other }: ObjectQuery): Promise<Sieve> {
   const subject = other ? await loadSubject(view, other) : view.caller;
@@ -58,17 +57,15 @@ async function* scan(
   firstBatch: number,
 ): AsyncGenerator<RegisteredPath[]> {
   const sieve = await sieveFor(view, query);
-  let lanes = clipLanes(sieve.lanes, subtreeRange(query.under));
-  let position = after;
-  for (let take = firstBatch; ; take = Math.min(take * 4, LARGEST_BATCH)) {
-    lanes = clipLanes(lanes, { from: justAfter(position), to: null });
-    if (lanes.length === 0) return;
-    const found = await view.facts.scanObjects({ lanes, containing: query.containing ?? '', take });
-    const paths = await view.pathsOf(query.matches ? found.filter(query.matches) : found);
-    yield paths.filter(sieve.keeps);
-    const last = found.at(-1);
-    if (!last || found.length < take) return;
-    position = treeKey(last);
+  const lanes = clipLanes(sieve.lanes, subtreeRange(query.under));
+  const containing = query.containing ?? '';
+  for await (const found of scanLanes(
+    (scan) => view.facts.scanObjects({ ...scan, containing }),
+    lanes,
+    after,
+    firstBatch,
+  )) {
+    yield (await view.pathsOf(query.matches ? found.filter(query.matches) : found)).filter(sieve.keeps);
   }
 }
 

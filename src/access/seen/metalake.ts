@@ -5,7 +5,14 @@ import { fold, parseName } from '../../model/names.ts';
 import { inWords, type ObjectType, typesBelow } from '../../model/object-types.ts';
 import { isRegistered } from '../../model/path.ts';
 import { type Action, applies, ruleFor } from '../../model/rules.ts';
+import type { Change } from '../changes/catalogue.ts';
 import { parseOtherSubject, type SubjectInput } from '../checks.ts';
+import type { Finding, FindingKind } from '../findings/finding.ts';
+import { listFindings } from '../findings/findings.ts';
+import type { AccessDiff } from '../insight/access-diff.ts';
+import { type ChangeFilter, listChanges, type SeenChange } from '../insight/change-log.ts';
+import { diffRevisions, simulate } from '../insight/compare.ts';
+import { type MomentInput, refuseInThePast, viewOfPast, viewOfPastId } from '../insight/past.ts';
 import { type Listing, mapListing } from '../lists/listing.ts';
 import { listObjects } from '../lists/objects.ts';
 import { listPrincipals, seesPrincipal } from '../lists/principals.ts';
@@ -68,7 +75,7 @@ export class SeenMetalake {
     const action = can ?? (subject ? 'LOAD' : undefined);
     if (type && action) ruleFor(action, type);
     const other = parseOtherSubject(view, subject);
-    if (other) view.require('INSPECT', view.root, "Listing another user's objects takes INSPECT.");
+    if (other) view.requireToInspect("Listing another user's objects");
     const types = typesToList(typesBelow(top.type), type).filter((listed) => !action || applies(action, listed));
     const paths = listObjects(view, { types, under: top, can: action, other, containing: parseSearch(search) });
     return mapListing(paths, (path) => new SeenObject(view, path));
@@ -107,8 +114,33 @@ export class SeenMetalake {
     return Permissions.of(this.#view, await this.#view.path(this.#view.parse(object)), subject);
   }
 
-  async node({ kind, id }: NodeId): Promise<SeenNode | undefined> {
+  async asOf(moment: MomentInput): Promise<SeenMetalake> {
+    refuseInThePast(this.#view, 'asOf');
+    return new SeenMetalake(await viewOfPast(this.#view, moment));
+  }
+
+  changes(filter: ChangeFilter): Listing<SeenChange> {
+    return listChanges(this.#view, filter);
+  }
+
+  accessDiff(from: number, to: number | null | undefined): Promise<Listing<AccessDiff>> {
+    return diffRevisions(this.#view, from, to);
+  }
+
+  simulate(changes: readonly Change[]): Promise<Listing<AccessDiff>> {
+    return simulate(this.#view, changes);
+  }
+
+  findings(kind: FindingKind | null | undefined): Listing<Finding> {
+    return listFindings(this.#view, kind);
+  }
+
+  async node({ kind, id, past }: NodeId): Promise<SeenNode | undefined> {
     const view = this.#view;
+    if (past) {
+      const then = await viewOfPastId(view, past);
+      return then && new SeenMetalake(then).node({ kind, id, metalakeId: then.facts.metalakeId });
+    }
     if (kind === 'Metalake') return id === ROOT_ID ? this : undefined;
     if (kind === 'User' || kind === 'Group') {
       const fact = await readOne(view.facts, principalById, id);

@@ -7,15 +7,21 @@ export interface NodeId {
   readonly kind: (typeof KINDS)[number];
   readonly metalakeId: number;
   readonly id: number;
+  /** Set below `asOf`, so that a client's cache does not mix past and present. */
+  readonly past?: { readonly revision: number; readonly now: number };
 }
 
-export function formatNodeId(kind: NodeId['kind'], view: View<Snapshot>, id: number): string {
-  return Buffer.from(`${kind}:${view.facts.metalakeId}:${id}`).toString('base64url');
+const ID = /^(\w+):(\d{1,9}):(\d{1,9})(?:@(\d{1,9}):(\d{1,15}))?$/;
+
+export function formatNodeId(kind: NodeId['kind'], { facts, viewpoint }: View<Snapshot>, id: number): string {
+  const past = viewpoint.inspectsToday ? `@${facts.revision}:${facts.now}` : '';
+  return Buffer.from(`${kind}:${facts.metalakeId}:${id}${past}`).toString('base64url');
 }
 
 /** Undefined for anything that is not an id of ours. */
 export function parseNodeId(text: string): NodeId | undefined {
-  const [, name, metalakeId, id] = /^(\w+):(\d{1,9}):(\d{1,9})$/.exec(Buffer.from(text, 'base64url').toString()) ?? [];
+  const [, name, metalakeId, id, revision, now] = ID.exec(Buffer.from(text, 'base64url').toString()) ?? [];
   const kind = KINDS.find((known) => known === name);
-  return kind && { kind, metalakeId: Number(metalakeId), id: Number(id) };
+  const past = revision ? { revision: Number(revision), now: Number(now) } : undefined;
+  return kind && { kind, metalakeId: Number(metalakeId), id: Number(id), past };
 }

@@ -1,10 +1,13 @@
 import { nameOf } from '../../model/address.ts';
+import type { Decision } from '../../model/decide.ts';
 import { grantsOnObject } from '../../model/lookups.ts';
 import { childTypes, type ObjectType } from '../../model/object-types.ts';
 import { isRegistered, type Path, parentPath, type RegisteredPath } from '../../model/path.ts';
 import { binds } from '../../model/privileges.ts';
-import type { Action } from '../../model/rules.ts';
+import { type Action, applies } from '../../model/rules.ts';
+import { Standing } from '../../model/standing.ts';
 import type { SubjectInput } from '../checks.ts';
+import { listAccessors } from '../insight/accessors.ts';
 import { type Listing, mapListing } from '../lists/listing.ts';
 import { listObjects } from '../lists/objects.ts';
 import { Permissions } from '../permissions.ts';
@@ -15,6 +18,11 @@ import { type Detail, loadDetail } from './detail.ts';
 import { listGrants, type SeenGrant } from './holdings.ts';
 import { formatNodeId } from './node-id.ts';
 import { SeenPrincipal } from './principal.ts';
+
+export interface SeenAccessor {
+  readonly user: SeenPrincipal;
+  readonly decision: Decision;
+}
 
 /** Roles are listed only when they are asked for. */
 export function typesToList(possible: readonly ObjectType[], asked: ObjectType | null | undefined): ObjectType[] {
@@ -76,7 +84,16 @@ export class SeenObject {
   }
 
   can(action: Action): boolean {
-    return this.#view.may(action, this.#path);
+    const view = this.#view;
+    return applies(action, this.type) && view.answer(new Standing(view.caller, this.#path), action).allowed;
+  }
+
+  accessors(action: Action): Listing<SeenAccessor> {
+    const view = this.#view;
+    return mapListing(listAccessors(view, this.#path, action), ({ user, decision }) => ({
+      user: new SeenPrincipal(view, user),
+      decision,
+    }));
   }
 
   permissions(subject: SubjectInput | null | undefined): Promise<Permissions> {

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type Delta, type Fact, type FactKind, type FactTypes, factLists, identityOf } from '../../model/facts.ts';
+import { LIMITS, limitExceeded } from '../../model/limits.ts';
 import { type Key, type Lookup, lookupsOf } from '../../model/lookups.ts';
 import { breather } from './breathe.ts';
 import { certain, type Facts, type Found, NOTHING } from './facts.ts';
@@ -25,6 +26,9 @@ function obtain<K, V>(map: Map<K, V>, key: K, make: () => NoInfer<V>): V {
 export class Draft implements Facts {
   readonly now: number;
   nextId: number;
+  /** Grows with each fact that is added, altered or removed. */
+  writes: number = 0;
+  #additions: number = 0;
   readonly #base: Facts;
   readonly #firstNewId: number;
   readonly #patches = new Map<Lookup, Map<Key, Patch>>();
@@ -65,12 +69,19 @@ export class Draft implements Facts {
     });
   }
 
+  /** A draft on top of this one, to try changes on and throw away. */
+  scratch(): Draft {
+    return new Draft(this, this.nextId);
+  }
+
   newId(): number {
     return this.nextId++;
   }
 
   /** The fact must not exist yet. */
   add<Kind extends FactKind>(kind: Kind, fact: FactTypes[Kind]): void {
+    if (kind !== 'detail' && ++this.#additions > LIMITS.additions)
+      throw limitExceeded('What this revision adds', LIMITS.additions, 'things');
     this.#note(kind, fact, undefined, fact);
   }
 
@@ -80,8 +91,10 @@ export class Draft implements Facts {
   }
 
   update<Kind extends FactKind>(kind: Kind, fact: FactTypes[Kind], fields: Partial<FactTypes[Kind]>): void {
+    const updated = { ...fact, ...fields };
+    if (isDeepStrictEqual(fact, updated)) return;
     this.remove(kind, fact);
-    this.add(kind, { ...fact, ...fields });
+    this.#note(kind, updated, undefined, updated);
   }
 
   /** The net effect: what was changed and changed back is left out. */
@@ -104,6 +117,7 @@ export class Draft implements Facts {
     before: FactTypes[Kind] | undefined,
     after: FactTypes[Kind] | undefined,
   ): void {
+    this.writes++;
     const identity = identityOf(kind, fact);
     const earlier = this.#edits[kind].get(identity);
     this.#edits[kind].set(identity, { before: earlier ? earlier.before : before, after });

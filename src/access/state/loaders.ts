@@ -1,5 +1,7 @@
 import DataLoader from 'dataloader';
+import type { ChangeDetail } from '../../model/change-details.ts';
 import type { Fact, ObjectFact } from '../../model/facts.ts';
+import type { DetailsRequest } from '../../store/change-log.ts';
 import type { FactRequest } from '../../store/read-facts.ts';
 import type { ScanRequest } from '../../store/scan-objects.ts';
 import type { Store } from '../../store/store.ts';
@@ -9,17 +11,26 @@ export class Loaders {
   readonly store: Store;
   #facts: DataLoader<FactRequest, Fact[], string> | undefined;
   #scans: DataLoader<ScanRequest, ObjectFact[]> | undefined;
+  #details: DataLoader<DetailsRequest, ChangeDetail[]> | undefined;
 
   constructor(store: Store) {
     this.store = store;
   }
 
-  // Made on first use: a request that the cache answers needs neither.
+  // Made on first use: a request that the cache answers needs none.
   get facts(): DataLoader<FactRequest, Fact[], string> {
     this.#facts ??= new DataLoader((requests) => this.store.readFacts(requests), {
       cacheKeyFn: ({ moment, lookup, key }) => `${moment.metalakeId} ${moment.revision} ${lookup.number} ${key}`,
     });
     return this.#facts;
+  }
+
+  get details(): DataLoader<DetailsRequest, ChangeDetail[]> {
+    this.#details ??= new DataLoader((requests) => this.store.changeLog.details(requests), {
+      cache: false,
+      maxBatchSize: 2000,
+    });
+    return this.#details;
   }
 
   get scans(): DataLoader<ScanRequest, ObjectFact[]> {

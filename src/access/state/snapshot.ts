@@ -1,26 +1,44 @@
-import type { FactKind, ObjectFact, PrincipalFact } from '../../model/facts.ts';
+import type { FactKind, ObjectFact } from '../../model/facts.ts';
 import type { Key, Lookup } from '../../model/lookups.ts';
-import type { PrincipalFilter } from '../../store/directory.ts';
+import type { Head } from '../../store/heads.ts';
 import type { ObjectScan } from '../../store/scan-objects.ts';
-import type { Moment } from '../../store/sql.ts';
+import type { Store } from '../../store/store.ts';
 import type { Timeline } from './cache.ts';
 import { type Facts, type Found, NOTHING } from './facts.ts';
 import type { Loaders } from './loaders.ts';
 
+type Point = Omit<Head, 'name' | 'askedAt'>;
+
 /** A stored revision, read through the cache and the request's loaders. */
-export class Snapshot implements Facts, Moment {
+export class Snapshot implements Facts, Point {
   readonly metalakeId: number;
   readonly revision: number;
+  readonly stamp: string;
+  readonly oldestRevision: number;
+  readonly nextId: number;
   readonly now: number;
-  readonly #loaders: Loaders;
+  readonly loaders: Loaders;
   readonly #timeline: Timeline | undefined;
 
-  constructor(at: Moment & { readonly now: number }, loaders: Loaders, timeline: Timeline | undefined) {
+  constructor(at: Point, loaders: Loaders, timeline: Timeline | undefined) {
     this.metalakeId = at.metalakeId;
     this.revision = at.revision;
+    this.stamp = at.stamp;
+    this.oldestRevision = at.oldestRevision;
+    this.nextId = at.nextId;
     this.now = at.now;
-    this.#loaders = loaders;
+    this.loaders = loaders;
     this.#timeline = timeline;
+  }
+
+  get store(): Store {
+    return this.loaders.store;
+  }
+
+  /** A revision of the same history that is no later than this one, with expiry judged at `now`. */
+  earlier({ revision, stamp, nextId }: Pick<Point, 'revision' | 'stamp' | 'nextId'>, now: number): Snapshot {
+    const { metalakeId, oldestRevision } = this;
+    return new Snapshot({ metalakeId, oldestRevision, revision, stamp, nextId, now }, this.loaders, this.#timeline);
   }
 
   async read<Kind extends FactKind>(lookup: Lookup<Kind>, keys: readonly Key[]): Promise<Found<Kind>[]> {
@@ -30,7 +48,7 @@ export class Snapshot implements Facts, Moment {
       const cached = timeline?.get(lookup, key, this.revision);
       if (cached) return cached;
       loads.push(
-        this.#loaders.facts.load({ moment: this, lookup, key }).then((facts) => {
+        this.loaders.facts.load({ moment: this, lookup, key }).then((facts) => {
           found[at] = facts;
           timeline?.set(lookup, key, this.revision, facts);
         }),
@@ -43,14 +61,6 @@ export class Snapshot implements Facts, Moment {
   }
 
   scanObjects(scan: ObjectScan): Promise<ObjectFact[]> {
-    return this.#loaders.scans.load({ ...scan, moment: this });
-  }
-
-  principals(filter: PrincipalFilter, after: string, take: number): Promise<PrincipalFact[]> {
-    return this.#loaders.store.directory.principals(this, filter, after, take);
-  }
-
-  countPrincipals(filter: PrincipalFilter): Promise<number> {
-    return this.#loaders.store.directory.countPrincipals(this, filter);
+    return this.loaders.scans.load({ ...scan, moment: this });
   }
 }

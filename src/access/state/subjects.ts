@@ -1,5 +1,5 @@
 import { nameOf } from '../../model/address.ts';
-import { type GrantFact, isLive, type PrincipalFact } from '../../model/facts.ts';
+import { type AssignmentFact, type GrantFact, isLive, type PrincipalFact } from '../../model/facts.ts';
 import {
   assignmentsOfPrincipal,
   grantsOfRole,
@@ -29,6 +29,29 @@ function byObject(grants: readonly GrantFact[]): ReadonlyMap<number, readonly Gr
   return index;
 }
 
+async function loadRoles(
+  facts: Facts,
+  principalIds: readonly number[],
+): Promise<(principal: PrincipalFact) => HeldRole[]> {
+  const assignmentsOf = await readIndex(facts, assignmentsOfPrincipal, principalIds);
+  const live = (id: number): AssignmentFact[] =>
+    assignmentsOf(id).filter((assignment) => isLive(assignment, facts.now));
+  const roleIds = principalIds.flatMap(live).map(({ roleId }) => roleId);
+  const [roleWithId, grantsOf] = await Promise.all([
+    readById(facts, objectById, roleIds),
+    readIndex(facts, grantsOfRole, roleIds),
+  ]);
+  return (principal) =>
+    live(principal.id).map(({ roleId, expiresAt }) => ({
+      id: roleId,
+      name: nameOf(roleWithId(roleId)),
+      via: principal.type === 'GROUP' ? principal.name : null,
+      expiresAt,
+      active: true,
+      grantsByObject: byObject(grantsOf(roleId)),
+    }));
+}
+
 /** Walks user → groups → roles → grants for any number of subjects, in four rounds of look-ups. */
 export async function loadSubjects(facts: Facts, refs: readonly SubjectRef[]): Promise<Subject[]> {
   const [usersNamed, groupsNamed] = await Promise.all([
@@ -53,28 +76,10 @@ export async function loadSubjects(facts: Facts, refs: readonly SubjectRef[]): P
     const stored = membershipsOf(user.id).map(({ groupId }) => groupId);
     return groups.length === 0 ? stored : [...new Set([...stored, ...groups.flatMap(groupsNamed).map(({ id }) => id)])];
   });
-  const principalIds = [...new Set([...userIds, ...groupIds.flat()])];
-  const [groupWithId, assignmentsOf] = await Promise.all([
+  const [groupWithId, rolesOf] = await Promise.all([
     readById(facts, principalById, groupIds.flat()),
-    readIndex(facts, assignmentsOfPrincipal, principalIds),
+    loadRoles(facts, [...new Set([...userIds, ...groupIds.flat()])]),
   ]);
-
-  const live = (id: number): ReturnType<typeof assignmentsOf> =>
-    assignmentsOf(id).filter((assignment) => isLive(assignment, facts.now));
-  const roleIds = principalIds.flatMap(live).map(({ roleId }) => roleId);
-  const [roleWithId, grantsOf] = await Promise.all([
-    readById(facts, objectById, roleIds),
-    readIndex(facts, grantsOfRole, roleIds),
-  ]);
-
-  const rolesOf = (principal: PrincipalFact): HeldRole[] =>
-    live(principal.id).map(({ roleId, expiresAt }) => ({
-      id: roleId,
-      name: nameOf(roleWithId(roleId)),
-      via: principal.type === 'GROUP' ? principal.name : null,
-      expiresAt,
-      grantsByObject: byObject(grantsOf(roleId)),
-    }));
   return refs.map(({ user: name }, at) => {
     const user = users[at];
     if (!user) return stranger(name);
@@ -82,4 +87,18 @@ export async function loadSubjects(facts: Facts, refs: readonly SubjectRef[]): P
     const principals = [user, ...groups];
     return { name, user, groups, principalIds: principals.map(({ id }) => id), roles: principals.flatMap(rolesOf) };
   });
+}
+
+/** With their stored groups alone. */
+export function loadStoredSubjects(facts: Facts, users: readonly PrincipalFact[]): Promise<Subject[]> {
+  return loadSubjects(
+    facts,
+    users.map(({ name }) => ({ user: name, groups: [] })),
+  );
+}
+
+/** A user who has nothing but this group. */
+export async function loadGroupAsSubject(facts: Facts, group: PrincipalFact): Promise<Subject> {
+  const rolesOf = await loadRoles(facts, [group.id]);
+  return { name: group.name, user: group, groups: [group], principalIds: [group.id], roles: rolesOf(group) };
 }

@@ -69,6 +69,7 @@ function costOf(outlines: readonly Outline[], parent: Measure, variables: Variab
       own.totalCount = Math.max(own.totalCount, field.costs?.totalCount ?? 0);
       repeats = Math.max(repeats, repeatsOf(field, own, parent));
       if (field.node.name.value === 'totalCount') total += parent.totalCount;
+      total += field.costs?.weight ?? 0;
       if (own.items > LIMITS.queryCost) tooCostly();
     }
     total += own.items + repeats * (1 + costOf(children, own, variables));

@@ -5,6 +5,8 @@ export interface FieldCosts {
    * arguments, or of the longest in its parent's; or a guess, for a list that has no pages.
    */
   readonly repeats?: 'page' | 'items' | 'input' | number;
+  /** What it costs to ask at all, however little is selected. */
+  readonly weight?: number;
   /** For a connection, what selecting `totalCount` costs. */
   readonly totalCount?: number;
 }

@@ -27,7 +27,10 @@ export function pageArgs(): { first: Optional<number>; after: Optional<string> }
   }));
 }
 
-export function connectionOf<T>(node: ObjectRef<SchemaTypes, T>): ObjectRef<SchemaTypes, Page<T>> {
+export function connectionOf<T>(
+  node: ObjectRef<SchemaTypes, T>,
+  { counted = true }: { counted?: boolean } = {},
+): ObjectRef<SchemaTypes, Page<T>> {
   const EdgeType = builder.objectRef<Edge<T>>(`${node.name}Edge`).implement({
     description: `A ${node.name} with its place in the list.`,
     fields: (t) => ({
@@ -52,9 +55,11 @@ export function connectionOf<T>(node: ObjectRef<SchemaTypes, T>): ObjectRef<Sche
         resolve: (page) => page.nodes(),
       }),
       pageInfo: t.field({ type: PageInfoType, description: 'Where this page lies.', resolve: (page) => page.info() }),
-      totalCount: t.int({
-        description: 'The length of the whole list. It may take reading all of it, so ask only when you need it.',
-        resolve: (page) => page.count(),
+      ...(counted && {
+        totalCount: t.int({
+          description: 'The length of the whole list. It may take reading all of it, so ask only when you need it.',
+          resolve: (page) => page.count(),
+        }),
       }),
     }),
   });

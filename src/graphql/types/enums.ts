@@ -13,7 +13,7 @@ import { builder, type SchemaTypes } from '../builder.ts';
 
 type Value<Name> = readonly [name: Name, description: string, deprecationReason?: string];
 
-function openEnum<Name extends string>(
+export function openEnum<Name extends string>(
   name: string,
   about: string,
   values: readonly Value<Name>[],
@@ -27,7 +27,7 @@ function openEnum<Name extends string>(
   return type as PothosSchemaTypes.EnumRef<SchemaTypes, Name>;
 }
 
-function described<Name extends string>(descriptions: Readonly<Record<Name, string>>): Value<Name>[] {
+export function described<Name extends string>(descriptions: Readonly<Record<Name, string>>): Value<Name>[] {
   return (Object.keys(descriptions) as Name[]).map((name) => [name, descriptions[name]]);
 }
 

@@ -1,5 +1,6 @@
 import type { InputObjectRef } from '@pothos/core';
 import type { Change, ChangeInputs, ChangeName } from '../../access/changes/catalogue.ts';
+import { badInput } from '../../model/errors.ts';
 import { builder, type SchemaTypes } from '../builder.ts';
 import * as objects from './object-inputs.ts';
 import * as payloads from './payloads.ts';
@@ -15,7 +16,7 @@ type Spec<Name extends ChangeName> = readonly [
 
 const MEMBERS = 'Takes MANAGE_GROUPS, and ASSIGN_ROLES too if the group holds a role or owns anything.';
 
-export const CHANGES: { readonly [Name in ChangeName]: Spec<Name> } = {
+const CHANGES: { readonly [Name in ChangeName]: Spec<Name> } = {
   createObjects: [
     objects.CreateObjectsInputType,
     payloads.ObjectsPayload,
@@ -92,7 +93,7 @@ export const CHANGES: { readonly [Name in ChangeName]: Spec<Name> } = {
   ],
 };
 
-export const CHANGE_NAMES = Object.keys(CHANGES) as readonly ChangeName[];
+const CHANGE_NAMES = Object.keys(CHANGES) as readonly ChangeName[];
 
 for (const name of CHANGE_NAMES) {
   const [type, payload, description] = CHANGES[name];
@@ -112,7 +113,40 @@ for (const name of CHANGE_NAMES) {
   );
 }
 
+type ChangeInput = { readonly [Name in ChangeName]?: ChangeInputs[Name] | null };
+
+export const ChangeInputType = builder.inputRef<ChangeInput>('ChangeInput').implement({
+  description: 'One change: exactly one field, which does what the mutation of that name does.',
+  fields: (t) =>
+    Object.fromEntries(
+      CHANGE_NAMES.map((name) => [name, t.field({ type: CHANGES[name][0], description: CHANGES[name][2] })]),
+    ) as never,
+});
+
+export function parseChanges(inputs: readonly ChangeInput[]): Change[] {
+  return inputs.map((input, at) => {
+    const [name, ...others] = CHANGE_NAMES.filter((each) => input[each]);
+    if (name && others.length === 0) return { name, input: input[name] } as Change;
+    throw badInput(
+      `Change ${at + 1} must have exactly one field, but has ${name ? [name, ...others].join(' and ') : 'none'}.`,
+    );
+  });
+}
+
 builder.mutationFields((t) => ({
+  applyChanges: t.field({
+    type: payloads.RevisionPayload,
+    nullable: true,
+    description:
+      'Many changes in order, as one revision or not at all. Each is authorized against what those before it left.',
+    args: {
+      metalake: t.arg.string(METALAKE_ARG),
+      changes: t.arg({ type: [ChangeInputType], required: true, description: 'The changes.' }),
+      ifRevision: t.arg.int({ description: 'Fails with CONFLICT unless this is the current revision.' }),
+    },
+    resolve: (_root, { metalake, changes, ifRevision }, { access }) =>
+      access().mutations.applyChanges(metalake, () => parseChanges(changes), ifRevision),
+  }),
   createMetalake: t.field({
     type: payloads.MetalakePayload,
     nullable: true,

@@ -5,6 +5,7 @@ import { SeenObject } from '../../access/seen/object.ts';
 import type { SeenPrincipal } from '../../access/seen/principal.ts';
 import { SeenRole } from '../../access/seen/role.ts';
 import type { Address } from '../../model/address.ts';
+import type { PrincipalName } from '../../model/facts.ts';
 import { builder } from '../builder.ts';
 import { connectionOf } from './connection.ts';
 import { ObjectTypeEnum, PrincipalTypeEnum } from './enums.ts';
@@ -61,6 +62,14 @@ export const ObjectRefType = builder.objectRef<Address>('ObjectRef').implement({
   fields: (t) => ({
     type: t.expose('type', { type: ObjectTypeEnum, description: 'Its type.' }),
     fullName: t.exposeString('fullName', { description: 'Its dotted path below the metalake.' }),
+  }),
+});
+
+export const PrincipalRefType = builder.objectRef<PrincipalName>('PrincipalRef').implement({
+  description: 'The name of a user or group, which may no longer exist.',
+  fields: (t) => ({
+    type: t.expose('type', { type: PrincipalTypeEnum, description: 'Whether it is a user or a group.' }),
+    name: t.exposeString('name', { description: 'Its name.' }),
   }),
 });
 

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type RequestListener } from 'node:http';
-import { isIPv6 } from 'node:net';
+import { isIPv6, type Socket } from 'node:net';
 import { OperatorError } from '../../model/errors.ts';
 
 export interface Listener {
@@ -15,6 +15,8 @@ const KEEP_ALIVE_MS = 65_000;
 
 export async function listen(host: string, port: number, handle: RequestListener): Promise<Listener> {
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, handle).listen(port, host);
+  const sockets = new Set<Socket>();
+  server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
   await once(server, 'listening').catch((error: NodeJS.ErrnoException) => {
     const why = error.code === 'EADDRINUSE' ? 'it is already in use' : error.message;
     throw new OperatorError(`Cannot listen on port ${port} of ${host}: ${why}. Set PORT or HOST to another.`);
@@ -25,7 +27,11 @@ export async function listen(host: string, port: number, handle: RequestListener
     url: `http://${isIPv6(shown) ? `[${shown}]` : shown}:${typeof address === 'object' ? address?.port : port}`,
     async drain() {
       server.prependListener('request', (_request, response) => response.setHeader('connection', 'close'));
-      const sweep = setInterval(() => server.closeIdleConnections(), 50);
+      const sweep = setInterval(() => {
+        server.closeIdleConnections();
+        // Node does not count as idle a connection that has never spoken, such as a browser's spare one.
+        for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+      }, 50);
       const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
       await new Promise((resolve) => server.close(resolve));
       clearInterval(sweep);

@@ -34,7 +34,7 @@ export function refuseForeigners(request: IncomingMessage, { auth, corsOrigins }
 export function handleCors(request: IncomingMessage, response: ServerResponse, { corsOrigins }: Settings): boolean {
   const { origin, 'access-control-request-headers': asked = '' } = request.headers;
   if (corsOrigins.length > 0) response.setHeader('vary', 'Origin');
-  const isListed = origin !== undefined && (corsOrigins.includes(origin) || corsOrigins.includes('*'));
+  const isListed = origin !== undefined && corsOrigins.includes(origin);
   if (isListed) response.setHeader('access-control-allow-origin', origin);
   if (request.method !== 'OPTIONS') return false;
   const allowances = {

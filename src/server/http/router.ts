@@ -5,15 +5,19 @@ import { excerpt, LakegateError } from '../../model/errors.ts';
 import { createAuthenticator } from '../authentication/index.ts';
 import { graphiqlOptions } from '../demo/examples.ts';
 import type { Log } from '../log.ts';
+import { createObserver } from '../observer.ts';
 import type { Settings } from '../settings.ts';
+import { withActiveRoles } from './active-roles.ts';
 import { serveGraphql } from './graphql-route.ts';
 import { handleCors, refuseForeigners } from './origins.ts';
 import { sendError, sendJson } from './replies.ts';
 
-export function createRouter(settings: Settings, gateway: Gateway, log: Log): RequestListener {
+export function createRouter(settings: Settings, gateway: Gateway, log: Log, stopping: AbortSignal): RequestListener {
   const authenticate = createAuthenticator(settings.auth);
   const report = (err: unknown): void => log.error({ err }, 'A request failed');
   const yoga = createGraphqlServer({ graphiql: graphiqlOptions(settings), report });
+
+  const observer = createObserver(log, settings);
 
   async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const [path = ''] = (request.url ?? '').split('?', 1);
@@ -25,8 +29,9 @@ export function createRouter(settings: Settings, gateway: Gateway, log: Log): Re
     if (path === '/') return void response.writeHead(302, { location: '/graphql' }).end();
     if (path !== '/graphql')
       throw new LakegateError('NOT_FOUND', `There is nothing at ${excerpt(path)}. GraphQL is at /graphql.`);
-    const identity = await authenticate(request.headers.authorization);
-    return serveGraphql(yoga, identity && gateway.access(identity), request, response);
+    const identity = withActiveRoles(await authenticate(request.headers.authorization), request);
+    const access = identity && gateway.access(identity, observer);
+    return serveGraphql(yoga, { request, response, identity, access, observer, stopping });
   }
 
   return (request, response) => {

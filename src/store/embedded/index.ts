@@ -96,3 +96,8 @@ export function runningEmbeddedPostgresUrl(dataDir: string): string | undefined 
     throw explained(error, folder);
   }
 }
+
+/** Whether a server has ever made its database in this data folder. */
+export function hasEmbeddedPostgres(dataDir: string): boolean {
+  return findCluster(resolve(dataDir)) !== undefined;
+}

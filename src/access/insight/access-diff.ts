@@ -1,0 +1,89 @@
+import type { Address } from '../../model/address.ts';
+import { allowedActions } from '../../model/decide.ts';
+import { type ObjectFact, type PrincipalFact, ROOT_ID } from '../../model/facts.ts';
+import { compareCodePoints } from '../../model/names.ts';
+import { holdsObjects } from '../../model/object-types.ts';
+import type { Path } from '../../model/path.ts';
+import type { Action } from '../../model/rules.ts';
+import { Standing } from '../../model/standing.ts';
+import { treeKey } from '../../model/tree-key.ts';
+import { scanLanes } from '../lists/lanes.ts';
+import { deferredListing, type Listing, type Positioned, sortedBy } from '../lists/listing.ts';
+import { nestedListing, type Rows } from '../lists/nested.ts';
+import { breather } from '../state/breathe.ts';
+import { certain } from '../state/facts.ts';
+import { loadStoredSubjects } from '../state/subjects.ts';
+import { usersByName } from './holders.ts';
+import { type SubjectPair, suspectLanes, touchedObjects } from './suspects.ts';
+import type { Transition } from './transition.ts';
+
+export interface AccessDiff {
+  readonly user: string;
+  readonly object: Address;
+  readonly gained: readonly Action[];
+  readonly lost: readonly Action[];
+}
+
+// The metalake's own tree key is empty, which as a position would mean "from the start".
+const positionOf = (object: Address): string => `.${treeKey(object)}`;
+
+function rowsOfUser(transition: Transition, user: SubjectPair): Rows<AccessDiff> {
+  const present = transition.before;
+  // The caller's rights are those of the earlier side, so that a simulated change cannot widen what they are shown.
+  const mayAsk = (before: Path): boolean => user.after.name === present.caller.name || present.governs(before);
+
+  function compare(before: Path, after: Path): AccessDiff | undefined {
+    if (!mayAsk(before)) return undefined;
+    const had = allowedActions(new Standing(user.before, before), present.decide);
+    const has = allowedActions(new Standing(user.after, after), present.decide);
+    const gained = has.filter((action) => !had.includes(action));
+    const lost = had.filter((action) => !has.includes(action));
+    return gained.length + lost.length > 0 ? { user: user.after.name, object: after.target, gained, lost } : undefined;
+  }
+
+  async function* suspects(count: number, after: string): AsyncGenerator<readonly ObjectFact[]> {
+    const touched = await touchedObjects(transition, user);
+    const isPending = (object: ObjectFact): boolean => compareCodePoints(positionOf(object), after) > 0;
+    if (!touched.some(({ type }) => holdsObjects(type))) return yield sortedBy(touched.filter(isPending), treeKey);
+    yield touched.filter((object) => object.id === ROOT_ID && isPending(object));
+    const subjects = [user.before, user.after, ...(present.inspects ? [] : [present.caller])];
+    const lanes = await suspectLanes(transition, subjects, touched, (was, is) => compare(was, is) !== undefined);
+    yield* scanLanes(
+      (scan) => transition.scan({ ...scan, containing: '', idBelow: present.facts.nextId }),
+      lanes,
+      after.slice(1),
+      count,
+    );
+  }
+
+  return async (count, after) => {
+    const rows: Positioned<AccessDiff>[] = [];
+    for await (const objects of suspects(count, after)) {
+      for (const pair of await transition.pathsOf(objects)) {
+        const item = compare(pair.before, pair.after);
+        if (item && rows.push({ item, position: positionOf(item.object) }) === count) return rows;
+      }
+    }
+    return rows;
+  };
+}
+
+/** By user, then object in the later side's tree order. Users are judged by stored group membership. */
+export function listAccessDiff(transition: Transition): Listing<AccessDiff> {
+  const breathe = breather();
+  async function rowsOf(users: readonly PrincipalFact[]): Promise<Rows<AccessDiff>[]> {
+    await breathe();
+    const [before, after] = await Promise.all([
+      loadStoredSubjects(transition.before.facts, users),
+      loadStoredSubjects(transition.after.facts, users),
+    ]);
+    return users.map(({ id }, at) => {
+      const user = { before: certain(before[at]), after: certain(after[at]) };
+      return user.after.user?.id === id ? rowsOfUser(transition, user) : async () => [];
+    });
+  }
+  return deferredListing(async () => {
+    const affected = transition.before.policy.authorization ? await transition.affectedUserIds() : new Set<number>();
+    return nestedListing({ outer: usersByName(transition.before.facts, affected), rowsOf });
+  });
+}

@@ -1,0 +1,44 @@
+import { isLive, type PrincipalFact } from '../../model/facts.ts';
+import { assignmentsOfRole, membershipsOfGroup, principalById } from '../../model/lookups.ts';
+import { type Listing, listingOf } from '../lists/listing.ts';
+import { type Facts, readAll } from '../state/facts.ts';
+import type { Snapshot } from '../state/snapshot.ts';
+
+// Up to here it is quicker to load the users, mostly from the cache, than to have the database sort them.
+const MOST_USERS_TO_LOAD = 1000;
+
+/** The users and groups that these roles are granted to. */
+export async function holderIds(facts: Facts, roleIds: Iterable<number>): Promise<number[]> {
+  const assignments = await readAll(facts, assignmentsOfRole, [...new Set(roleIds)]);
+  return assignments.filter((assignment) => isLive(assignment, facts.now)).map(({ principalId }) => principalId);
+}
+
+/** The users among these principals, and the members of the groups among them. */
+export async function withMembers(facts: Facts, principalIds: readonly number[]): Promise<Set<number>> {
+  const ids = new Set(principalIds);
+  const groupIds = (await readAll(facts, principalById, [...ids])).flatMap(({ type, id }) =>
+    type === 'GROUP' ? id : [],
+  );
+  for (const memberships of await facts.read(membershipsOfGroup, groupIds))
+    for (const { userId } of memberships) ids.add(userId);
+  for (const id of groupIds) ids.delete(id);
+  return ids;
+}
+
+/** The users that have these ids in the snapshot, by name. */
+export function usersByName(facts: Snapshot, ids: ReadonlySet<number>): Pick<Listing<PrincipalFact>, 'take'> {
+  const list = [...ids];
+  if (list.length <= MOST_USERS_TO_LOAD) {
+    return listingOf(
+      async () => (await readAll(facts, principalById, list)).filter(({ type }) => type === 'USER'),
+      ({ name }) => name,
+    );
+  }
+  return {
+    take: async (count, after) =>
+      (await facts.store.directory.usersAmong(facts, list, after, count)).map((item) => ({
+        item,
+        position: item.name,
+      })),
+  };
+}

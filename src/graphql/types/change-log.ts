@@ -1,0 +1,111 @@
+import type { SeenChange } from '../../access/insight/change-log.ts';
+import type { ChangeDetail, DetailKind } from '../../model/change-details.ts';
+import { builder } from '../builder.ts';
+import { Page } from '../page.ts';
+import { connectionOf, pageArgs } from './connection.ts';
+import { ConditionEnum, described, openEnum, PrivilegeEnum } from './enums.ts';
+import { ObjectInputType, PrincipalInputType } from './question-inputs.ts';
+import { MetalakeType, ObjectRefType, PrincipalRefType } from './refs.ts';
+
+const KindEnum = openEnum(
+  'ChangeDetailKind',
+  'What one detail of a change did, and so which of its fields are set.',
+  described<DetailKind>({
+    OBJECT_ADDED:
+      '`object` was registered, with `principal` as its owner. For a role, `role` is set too, here and below.',
+    OBJECT_REMOVED: '`object`, which `principal` owned, was dropped.',
+    OBJECT_RENAMED: '`object` was `previousFullName`: it, or something above it, was renamed or moved.',
+    OBJECT_DESCRIBED: 'The comment or properties of `object` changed.',
+    OWNER_CHANGED: '`object` passed from `previousOwner` to `principal`.',
+    PRINCIPAL_ADDED: '`principal` was added.',
+    PRINCIPAL_REMOVED: '`principal` was removed.',
+    USER_ENABLED: '`principal` was enabled.',
+    USER_DISABLED: '`principal` was disabled, or added that way.',
+    EXTERNAL_ID_CHANGED: '`principal` now has `externalId`.',
+    MEMBER_ADDED: '`principal` joined `group`.',
+    MEMBER_REMOVED: '`principal` left `group`.',
+    ASSIGNMENT_ADDED: '`role` was granted to `principal`, until `expiresAt`.',
+    ASSIGNMENT_CHANGED: '`role` was granted to `principal` again, with another `expiresAt`.',
+    ASSIGNMENT_REMOVED: '`role` was taken from `principal`.',
+    GRANT_ADDED: '`role` gained the grant of `privilege` on `object`, with `condition`.',
+    GRANT_REMOVED: '`role` lost the grant of `privilege` on `object`, with `condition`.',
+  }),
+);
+
+const nullable = true;
+
+const ChangeDetailType = builder.objectRef<ChangeDetail>('ChangeDetail').implement({
+  description: 'One thing that a change did, under the names of that time.',
+  fields: (t) => ({
+    kind: t.expose('kind', { type: KindEnum, description: 'What was done.' }),
+    object: t.expose('object', { type: ObjectRefType, nullable, description: 'The object.' }),
+    previousFullName: t.exposeString('previousFullName', { nullable, description: "The object's full name before." }),
+    principal: t.expose('principal', { type: PrincipalRefType, nullable, description: 'The user or group.' }),
+    previousOwner: t.expose('previousOwner', {
+      type: PrincipalRefType,
+      nullable,
+      description: "The object's owner before.",
+    }),
+    externalId: t.exposeString('externalId', { nullable, description: "The principal's id in an identity provider." }),
+    group: t.exposeString('group', { nullable, description: 'The group that was joined or left.' }),
+    role: t.exposeString('role', { nullable, description: "The role's name." }),
+    privilege: t.expose('privilege', { type: PrivilegeEnum, nullable, description: "The grant's privilege." }),
+    condition: t.expose('condition', { type: ConditionEnum, nullable, description: "The grant's condition." }),
+    expiresAt: t.expose('expiresAt', {
+      type: 'DateTime',
+      nullable,
+      description: 'When the assignment ends, if it does.',
+    }),
+  }),
+});
+
+const ChangeDetailConnection = connectionOf(ChangeDetailType);
+
+export const ChangeType = builder.objectRef<SeenChange>('Change').implement({
+  description: 'One revision, as the audit log recorded it in the same transaction.',
+  fields: (t) => ({
+    revision: t.int({ description: 'The revision that it made.', resolve: ({ entry }) => entry.revision }),
+    time: t.field({
+      type: 'DateTime',
+      description: "When, by the database's clock.",
+      resolve: ({ entry }) => entry.time,
+    }),
+    actor: t.string({ description: 'The user who made it.', resolve: ({ entry }) => entry.actor }),
+    operation: t.string({
+      description: "The mutation's name, or `recoverOwner`.",
+      resolve: ({ entry }) => entry.operation,
+    }),
+    summary: t.string({ description: 'What it did, in words.', resolve: ({ entry }) => entry.summary }),
+    details: t.field({
+      type: ChangeDetailConnection,
+      description:
+        'Its whole net effect, with what followed from it, such as the grants that went with a dropped table.',
+      args: pageArgs(),
+      resolve: (change, args) => new Page('details', change.details(), args),
+    }),
+  }),
+});
+
+const ChangeConnection = connectionOf(ChangeType);
+
+builder.objectField(MetalakeType, 'changes', (t) =>
+  t.field({
+    type: ChangeConnection,
+    nullable,
+    description: 'The audit log, newest first. Takes INSPECT.',
+    args: {
+      afterRevision: t.arg.int({ description: 'Keeps later revisions.' }),
+      actor: t.arg.string({ description: "Keeps this user's changes." }),
+      object: t.arg({
+        type: ObjectInputType,
+        description: 'Keeps changes that touched an object or role that has, or had, this name.',
+      }),
+      principal: t.arg({
+        type: PrincipalInputType,
+        description: 'Keeps changes that touched a user or group that has, or had, this name.',
+      }),
+      ...pageArgs(),
+    },
+    resolve: (metalake, args) => new Page('changes', metalake.changes(args), args),
+  }),
+);

@@ -1,0 +1,41 @@
+import type { ServerResponse } from 'node:http';
+import { LakegateError } from '../../model/errors.ts';
+
+const LONGEST_STALL_MS = 30_000;
+
+/** Aborts when the client leaves, or, with an error for the client, when the server stops. */
+export function streamSignal(response: ServerResponse, stopping: AbortSignal): AbortSignal {
+  const controller = new AbortController();
+  const stop = (): void =>
+    controller.abort(new LakegateError('UNAVAILABLE', 'This node is stopping. Subscribe again.'));
+  if (stopping.aborted) stop();
+  if (response.destroyed) controller.abort();
+  else stopping.addEventListener('abort', stop);
+  response.once('close', () => {
+    stopping.removeEventListener('abort', stop);
+    controller.abort();
+  });
+  return controller.signal;
+}
+
+function drained(response: ServerResponse): Promise<void> {
+  return new Promise((resolve) => {
+    const stall = setTimeout(() => response.destroy(), LONGEST_STALL_MS);
+    const done = (): void => {
+      clearTimeout(stall);
+      response.off('drain', done).off('close', done);
+      resolve();
+    };
+    response.on('drain', done).on('close', done);
+  });
+}
+
+/** Reads on only as fast as the client does, and hangs up on one that has stopped reading. */
+export async function sendStream(body: AsyncIterable<Uint8Array>, response: ServerResponse): Promise<void> {
+  response.flushHeaders();
+  for await (const chunk of body) {
+    if (!response.destroyed && !response.write(chunk)) await drained(response);
+    if (response.destroyed) return;
+  }
+  response.end();
+}
