@@ -59,11 +59,21 @@ export const HELD_GRANT = 'role via privilege condition object { type fullName }
 export const DECISION = `allowed reason message owns { type fullName } grants { ${HELD_GRANT} }
   missing { privilege object { type fullName } }`;
 
+const DIFF = 'user object { type fullName } gained lost';
+
 export const showRef = ({ type, fullName }: Ref): string => (type === 'METALAKE' ? type : `${type} ${fullName}`);
 export const showGrant = (grant: Data): string =>
   `${grant.condition ?? 'ALLOW'} ${grant.privilege} ON ${showRef(grant.object)}`;
 export const showHeld = (grant: Data): string =>
   `${showGrant(grant)} IN ${grant.role}${grant.via ? ` VIA ${grant.via}` : ''}`;
+/** As 'kim TABLE shop.web.carts +LOAD +READ -WRITE'. */
+export const showDiff = ({ user, object, gained, lost }: Data): string =>
+  [
+    user,
+    showRef(object),
+    ...gained.map((action: string) => `+${action}`).sort(),
+    ...lost.map((action: string) => `-${action}`).sort(),
+  ].join(' ');
 export const toVerdict = (decision: Data): Verdict => ({
   ...decision,
   owns: decision.owns && showRef(decision.owns),
@@ -84,6 +94,15 @@ const VARIABLE_TYPES: Record<string, string> = {
   first: 'Int',
   cascade: 'Boolean',
   inherited: 'Boolean',
+  changes: '[ChangeInput!]',
+  principal: 'PrincipalInput',
+  kind: 'FindingKind',
+  time: 'DateTime',
+  revision: 'Int',
+  afterRevision: 'Int',
+  ifRevision: 'Int',
+  from: 'Int',
+  to: 'Int',
 };
 
 /** A mutation's input type is its capitalised name plus 'Input', except for these. */
@@ -210,6 +229,30 @@ export class Client {
   may = async (action: string, object: string) => (await this.check(action, object)).allowed;
   reason = async (action: string, object: string) => (await this.check(action, object)).reason;
 
+  async accessDiff(from: number, to?: number, first = 1000): Promise<string[]> {
+    const field = 'accessDiff(from: $from, to: $to, first: $first, after: $after)';
+    return (await this.all(field, DIFF, { from, to, first })).map(showDiff);
+  }
+
+  async simulate(changes: object[], first = 1000): Promise<string[]> {
+    const field = 'simulate(changes: $changes, first: $first, after: $after)';
+    return (await this.all(field, DIFF, { changes, first })).map(showDiff);
+  }
+
+  /** Every accessor of an object, with the decision. */
+  async accessors(action: string, object: string, first = 1000): Promise<(Verdict & { user: string })[]> {
+    const field = `accessors(action: $action, first: $first, after: $after) {
+      nodes { user { name } decision { ${DECISION} } } pageInfo { hasNextPage endCursor } }`;
+    const nodes: Data[] = [];
+    for (let after: string | undefined; ; ) {
+      const { accessors } = await this.object(object, field, { action, first, after });
+      nodes.push(...accessors.nodes);
+      if (!accessors.pageInfo.hasNextPage) break;
+      after = accessors.pageInfo.endCursor;
+    }
+    return nodes.map(({ user, decision }) => ({ user: user.name, ...toVerdict(decision) }));
+  }
+
   // Mutations. Each returns its payload, which by default holds the revision.
 
   async mutate(name: string, input: Data, selection = 'revision'): Promise<Data> {
@@ -221,6 +264,11 @@ export class Client {
     const field = `${name}(${special[name] ?? 'metalake: $metalake, input: $input'}) { ${selection} }`;
     const variables = { input, cascade: input.cascade };
     return (await this.#data('mutation', field, variables, { ...VARIABLE_TYPES, input: type }))[name];
+  }
+
+  async applyChanges(changes: object[], ifRevision?: number): Promise<{ revision: number }> {
+    const field = 'applyChanges(metalake: $metalake, changes: $changes, ifRevision: $ifRevision) { revision }';
+    return (await this.#data('mutation', field, { changes, ifRevision })).applyChanges;
   }
 
   createMetalake = () => this.mutate('createMetalake', { name: this.metalake });

@@ -79,6 +79,17 @@ async function findingsOfRole(view: View, { target }: RegisteredPath, wanted: Wa
   return findings;
 }
 
+/** Not the decision's `missing`, which is empty for as long as a DENY is in the way too. */
+function stepsToReach(standing: Standing): string[] {
+  const needs = standing.needsToReach(standing.ownedDepth);
+  return [
+    ...needs
+      .filter((need) => standing.grantsFor([need], 'ALLOW').length === 0)
+      .map(({ privilege, depth }) => `grant them ${privilege} on ${describe(certain(standing.path.nodes[depth]))}`),
+    ...standing.grantsFor(needs, 'DENY').map(({ privilege, role }) => `lift the DENY of ${privilege} in role ${role}`),
+  ];
+}
+
 function findingsOfOwned(owner: PrincipalFact, people: readonly Person[], path: RegisteredPath): Finding[] {
   const object = path.target;
   const owns = `The ${describe(object)} is owned by ${describePrincipal(owner)}`;
@@ -107,14 +118,11 @@ function findingsOfOwned(owner: PrincipalFact, people: readonly Person[], path: 
     });
   }
   const shutOut = people
-    .map(({ principal, subject }) => ({ principal, decision: decide(new Standing(subject, path), 'DROP') }))
-    .filter(({ decision }) => !decision.allowed);
+    .map(({ principal, subject }) => ({ principal, standing: new Standing(subject, path) }))
+    .filter(({ standing }) => !decide(standing, 'DROP').allowed);
   if (shutOut.length === 0) return findings;
   const principals = shutOut.map(({ principal }) => principal);
-  const steps = shutOut.flatMap(({ decision: { missing, grants } }) => [
-    ...missing.map((need) => `grant them ${need.privilege} on ${describe(need.object)}`),
-    ...grants.map((denial) => `lift the DENY of ${denial.privilege} in role ${denial.role}`),
-  ]);
+  const steps = shutOut.flatMap(({ standing }) => stepsToReach(standing));
   const message = `${owns}, but ${principalsInWords(principals)} cannot reach it, and so cannot act as its owner.`;
   return [
     ...findings,

@@ -1,0 +1,59 @@
+import { expect, test } from 'vitest';
+import { CARDS, CARTS, REACH, shop, useService } from '../model/fixture.ts';
+import type { Data } from '../support/client.ts';
+
+const service = useService();
+const numbered = (prefix: string, length: number) =>
+  Array.from({ length }, (_, at) => `${prefix}${String(at).padStart(4, '0')}`);
+
+test('more than a thousand accessors are all listed, and all lose what a simulation takes', async () => {
+  const { admin } = await shop(service);
+  // The last two sort one way by code point and the other in UTF-16.
+  const users = [...numbered('user', 1300), '～', '𐐨'];
+  await admin.addUsers(...users);
+  await admin.addGroups('all');
+  await admin.addMembers('all', ...users);
+  await admin.give('GROUP all', 'readers', REACH, `ALLOW SELECT_TABLE ON ${CARTS}`);
+  await admin.give('user0999', 'barred', `DENY SELECT_TABLE ON ${CARTS}`);
+  await admin.setEnabled('user0007', false);
+  const readers = users.filter((user) => !['user0007', 'user0999'].includes(user));
+
+  expect((await admin.accessors('READ', CARTS, 650)).map(({ user }) => user)).toEqual(['admin', ...readers]);
+  const { accessors } = await admin.object(CARTS, 'accessors(action: READ, first: 1) { totalCount }');
+  expect(accessors.totalCount).toBe(readers.length + 1);
+  const drop = { revokePrivileges: { role: 'readers', grants: [admin.grantInput(`ALLOW SELECT_TABLE ON ${CARTS}`)] } };
+  expect(await admin.simulate([drop], 433)).toEqual(readers.map((user) => `${user} ${CARTS} -LOAD -READ`));
+});
+
+test("one user's rows for more than a thousand tables are all listed, simulated or applied", async () => {
+  const { admin } = await shop(service);
+  const tables = numbered('TABLE shop.web.t', 1200);
+  await admin.create(...tables);
+  await admin.give('kim', 'readers', REACH);
+  const changes = [
+    { grantPrivileges: { role: 'readers', grants: [admin.grantInput('ALLOW SELECT_TABLE ON METALAKE')] } },
+    { updateObject: { object: admin.ref(CARTS), fullName: 'shop.web.z' } },
+    ...tables.slice(0, 600).map((table) => ({ dropObject: { object: admin.ref(table) } })),
+  ];
+  const rows = [CARDS, ...tables.slice(600), 'TABLE shop.web.z'].map((table) => `kim ${table} +LOAD +READ`);
+  expect(await admin.simulate(changes, 250)).toEqual(rows);
+  const { revision } = await admin.applyChanges(changes);
+  expect(await admin.accessDiff(revision - 1, revision, 250)).toEqual(rows);
+});
+
+test.each([333, 1000])('the details of a large change are all listed in pages of %i', async (first) => {
+  const { admin } = await shop(service);
+  const users = numbered('user', 2000);
+  await admin.addUsers(...users);
+  const field = `changes(first: 1) { nodes { details(first: $first, after: $after) {
+    totalCount nodes { kind principal { name } } pageInfo { hasNextPage endCursor } } } }`;
+  const pages: Data[] = [];
+  do {
+    const { changes } = await admin.read(field, { first, after: pages.at(-1)?.pageInfo.endCursor });
+    pages.push(changes.nodes[0].details);
+  } while (pages.at(-1).pageInfo.hasNextPage);
+  expect(pages.map(({ totalCount }) => totalCount)).toEqual(Array(Math.ceil(2000 / first)).fill(2000));
+  expect(pages.flatMap(({ nodes }) => nodes)).toEqual(
+    users.map((name) => ({ kind: 'PRINCIPAL_ADDED', principal: { name } })),
+  );
+});
