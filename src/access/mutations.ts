@@ -1,3 +1,4 @@
+import { metalakeAddress } from '../model/address.ts';
 import { type DescriptionInput, parseDescription } from '../model/description.ts';
 import { LakegateError } from '../model/errors.ts';
 import { parseName } from '../model/names.ts';
@@ -30,7 +31,7 @@ export class Mutations {
     const { identity, backend } = this.#scope;
     const operation = 'createMetalake';
     return this.#observed(input.name, operation, async (name) => {
-      const description = parseDescription(input);
+      const description = parseDescription(input, metalakeAddress(name));
       requireServiceAdmin(backend.policy, identity.user, 'create');
       const head = await backend.store.writer.create(name, async (now) => {
         const draft = draftMetalake(name, identity.user, description, now);

@@ -34,9 +34,21 @@ export function clientError(error: unknown, report: (cause: unknown) => void): G
     return new GraphQLError(cause.message, { ...where, extensions: extensionsFor(cause, error) });
   }
   if (cause instanceof GraphQLError && error instanceof GraphQLError) {
+    if (error.message === 'Validation aborted.') {
+      return clientError(
+        new LakegateError('LIMIT_EXCEEDED', 'The query repeats fields too often to be validated. Select each once.'),
+        report,
+      );
+    }
     return new GraphQLError(shortened(error.message), {
       ...where,
       extensions: { code: 'BAD_USER_INPUT', ...error.extensions },
+    });
+  }
+  // Yoga parses the JSON in a URL or a form without catching what that throws.
+  if (error instanceof SyntaxError) {
+    return new GraphQLError('`variables` or `extensions` is not valid JSON.', {
+      extensions: { code: 'BAD_REQUEST', http: { status: 400 } },
     });
   }
   report(cause);

@@ -1,10 +1,11 @@
-import { type DocumentNode, getOperationAST, Kind } from 'graphql';
+import { type DocumentNode, GraphQLError, getOperationAST, Kind } from 'graphql';
 import { createYoga, type GraphiQLOptions, type Plugin, type YogaServerInstance } from 'graphql-yoga';
 import { LRUCache } from 'lru-cache';
 import { badInput, LakegateError } from '../model/errors.ts';
 import type { Context } from './builder.ts';
 import { clientError } from './errors.ts';
 import { admit, type Execution, parseWithinLimits } from './limits/documents.ts';
+import { isTooLarge, responseTooLarge } from './limits/response.ts';
 import { schema } from './schema.ts';
 
 export interface YogaOptions {
@@ -44,7 +45,9 @@ const useLimits: Plugin<Context> = {
       throw error;
     }
     return {
-      onExecuteDone({ result }) {
+      onExecuteDone({ result, setResult }) {
+        if ('data' in result && isTooLarge(result.data))
+          return setResult({ errors: [new GraphQLError('', { originalError: responseTooLarge() })] });
         const [error] = 'errors' in result && !('data' in result) ? (result.errors ?? []) : [];
         if (error) noteRefusal(args, args.contextValue, badInput(clientError(error, () => {}).message));
       },

@@ -1,3 +1,4 @@
+import { type Address, describe } from './address.ts';
 import { badInput } from './errors.ts';
 import { LIMITS, limitExceeded } from './limits.ts';
 import { compareCodePoints } from './names.ts';
@@ -21,25 +22,27 @@ function byteLength(text: string): number {
   return new TextEncoder().encode(text).length;
 }
 
-function parseComment(comment: string): string {
-  if (byteLength(comment) > LIMITS.commentBytes) throw limitExceeded('The comment', LIMITS.commentBytes, 'bytes');
-  if (comment.includes('\0')) throw badInput('The comment holds a NUL character.');
-  if (!comment.isWellFormed()) throw badInput('The comment is not valid Unicode.');
+function parseComment(comment: string, of: string): string {
+  if (byteLength(comment) > LIMITS.commentBytes)
+    throw limitExceeded(`The comment of ${of}`, LIMITS.commentBytes, 'bytes');
+  if (comment.includes('\0')) throw badInput(`The comment of ${of} holds a NUL character.`);
+  if (!comment.isWellFormed()) throw badInput(`The comment of ${of} is not valid Unicode.`);
   return comment;
 }
 
-function parseProperties(properties: StringMap): string {
+function parseProperties(properties: StringMap, of: string): string {
   const sorted = Object.entries(properties).sort(([a], [b]) => compareCodePoints(a, b));
   const json = JSON.stringify(Object.fromEntries(sorted));
   if (byteLength(json) > LIMITS.propertiesBytes) {
-    throw limitExceeded('The properties map', LIMITS.propertiesBytes, 'bytes of JSON');
+    throw limitExceeded(`The properties map of ${of}`, LIMITS.propertiesBytes, 'bytes of JSON');
   }
   return json;
 }
 
-export function parseDescription({ comment, properties }: DescriptionInput): Description {
+export function parseDescription({ comment, properties }: DescriptionInput, object: Address): Description {
   const description: Description = {};
-  if (comment !== undefined) description.comment = comment === null ? null : parseComment(comment);
-  if (properties !== undefined) description.properties = properties ? parseProperties(properties) : NO_PROPERTIES;
+  if (comment !== undefined) description.comment = comment === null ? null : parseComment(comment, describe(object));
+  if (properties !== undefined)
+    description.properties = properties ? parseProperties(properties, describe(object)) : NO_PROPERTIES;
   return description;
 }

@@ -9,8 +9,8 @@ export interface EffectivePrivilege {
 
 /** The outcome of each privilege that binds to the target's type and that a held role mentions on the path. */
 export function effectivePrivileges(standing: Standing): EffectivePrivilege[] {
-  // No privilege is in effect for a disabled user, whatever their roles say.
-  if (!standing.subject.user?.enabled) return [];
+  // No privilege is in effect for a disabled user, or under a name that would walk round its twin's DENYs.
+  if (!standing.subject.user?.enabled || standing.path.nameMismatch) return [];
   const { nodes, target } = standing.path;
   return PRIVILEGES.flatMap((privilege): EffectivePrivilege[] => {
     if (!binds(privilege, target.type)) return [];

@@ -2,6 +2,7 @@ import { LakegateError } from './errors.ts';
 
 export const LIMITS = {
   bodyBytes: 16 * 1024 * 1024,
+  responseCharacters: 128 * 1024 * 1024,
   listItems: 10_000,
   pageSize: 1000,
   commentBytes: 4 * 1024,
@@ -18,6 +19,9 @@ export const LIMITS = {
 
 export const DEFAULT_PAGE_SIZE = 100;
 
-export function limitExceeded(what: string, limit: number, unit: string): LakegateError {
-  return new LakegateError('LIMIT_EXCEEDED', `${what} is over the limit of ${limit.toLocaleString('en-US')} ${unit}.`);
+export function limitExceeded(what: string, limit: number, unit: string, advice?: string): LakegateError {
+  return new LakegateError(
+    'LIMIT_EXCEEDED',
+    `${what} is over the limit of ${limit.toLocaleString('en-US')} ${unit}.${advice ? ` ${advice}` : ''}`,
+  );
 }

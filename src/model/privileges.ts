@@ -1,5 +1,6 @@
+import { type Address, describe } from './address.ts';
 import { badInput } from './errors.ts';
-import { inWords, type ObjectType } from './object-types.ts';
+import type { ObjectType } from './object-types.ts';
 
 const M = ['METALAKE'] as const;
 const MC = [...M, 'CATALOG'] as const;
@@ -66,11 +67,11 @@ function isDeprecated(spelling: PrivilegeSpelling): spelling is keyof typeof DEP
 }
 
 /** The privilege under its current name, if it can be granted on this type. */
-export function parsePrivilege(spelling: PrivilegeSpelling, type: ObjectType): Privilege {
+export function parsePrivilege(spelling: PrivilegeSpelling, object: Address): Privilege {
   const privilege = isDeprecated(spelling) ? DEPRECATED_PRIVILEGES[spelling] : spelling;
-  if (!binds(privilege, type)) {
+  if (!binds(privilege, object.type)) {
     const allowed = typesBoundBy(privilege).join(', ');
-    throw badInput(`${spelling} cannot be granted on a ${inWords(type)}. It binds to ${allowed}.`);
+    throw badInput(`${spelling} cannot be granted on ${describe(object)}. It binds to ${allowed}.`);
   }
   return privilege;
 }

@@ -106,3 +106,36 @@ test('a fault inside tells the client nothing of SQL or the stack', async () => 
   }
   expect(await admin.names('users')).toEqual(['admin']);
 });
+
+test('a request that is not GraphQL at all is told what is wrong with it', async () => {
+  const post = (headers: Record<string, string>) =>
+    fetch(service.url, { method: 'POST', headers, body: '{"query":"{ __typename }"}' });
+  const replies = [
+    await fetch(`${service.url}?query={__typename}&variables={bad`),
+    await post({ 'content-type': 'text/plain' }),
+    await post({ 'content-type': 'application/json', accept: 'text/plain' }),
+  ];
+  expect(replies.map(({ status }) => status)).toEqual([400, 415, 406]);
+  for (const reply of replies) expect(await reply.text()).toContain('BAD_REQUEST');
+});
+
+test('a map written in the query takes strings and variables, and a time may be in lower case', async () => {
+  const admin = await newMetalake(service);
+  const update = (properties: string) =>
+    admin.send(
+      'mutation',
+      `updateObject(metalake: $metalake, input: { object: $object, properties: ${properties} }) { object { properties } }`,
+      {
+        object: admin.ref('METALAKE'),
+        team: 'sales',
+      },
+    );
+  expect((await update('{ a: "b", team: $team }')).data.updateObject.object.properties).toEqual({
+    a: 'b',
+    team: 'sales',
+  });
+  expect((await update('{ a: BARE }')).errors[0].extensions.code).toBe('BAD_USER_INPUT');
+  expect(await admin.mutate('grantRoles', { roles: [], to: [], expiresAt: '2099-01-31t09:00:00z' })).toEqual({
+    revision: 2,
+  });
+});

@@ -105,3 +105,34 @@ test('a document that would be slow to validate is refused first', async () => {
   expect(await refusal(`{ ${'a '.repeat(500_001)} }`)).toEqual(overLimit(/tokens/));
   expect(await refusal(`{ ${times(2000, (at) => `a${at}: viewer { name }`)} }`)).toBeUndefined();
 });
+
+test('a query that validation gives up on names a limit', async () => {
+  const items = '{ action: LOAD, object: { type: TAG, fullName: "t" } } '.repeat(10);
+  expect(await refusal(`{ ${`checks(metalake: "m", items: [${items}]) { allowed } `.repeat(400)} }`)).toEqual(
+    overLimit(/repeats/),
+  );
+});
+
+test('a response that repeats a long value too often is refused before it is written', async () => {
+  const lake = await newMetalake(service);
+  await lake.update('METALAKE', { properties: { k: 'v'.repeat(65_000) } });
+  await expect(lake.read(times(2500, (at) => `a${at}: properties`).join(' '))).rejects.toMatchObject(
+    overLimit(/response/),
+  );
+});
+
+test('errors in a long text carry no location, which would take a reading of the text each', async () => {
+  const errorsOf = async (count: number) =>
+    (
+      await admin.send(
+        'query',
+        `checks(metalake: $metalake, items: [${'{ action: RUN, object: { type: TAG, fullName: "t" } } '.repeat(count)}]) { allowed }`,
+      )
+    ).errors;
+  expect((await errorsOf(1))[0].locations).toHaveLength(1);
+  expect((await errorsOf(1000))[999]).toEqual({
+    message: expect.any(String),
+    path: ['checks', 999],
+    extensions: { code: 'BAD_USER_INPUT' },
+  });
+});

@@ -59,7 +59,7 @@ async function move(editor: Editor, object: ObjectFact, to: Path): Promise<void>
 export async function updateObject(editor: Editor, input: UpdateObjectInput): Promise<Outcome> {
   const address = editor.parse(input.object);
   const renamed = typeof input.fullName === 'string' ? parseNewName(address, input.fullName) : undefined;
-  const description = parseDescription(input);
+  const description = parseDescription(input, address);
   const described = Object.keys(description);
   const [path, destination] = await Promise.all([editor.path(address), renamed && editor.path(renamed)]);
 

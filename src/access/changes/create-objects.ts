@@ -6,7 +6,7 @@ import { objectsNamed } from '../../model/lookups.ts';
 import { fold } from '../../model/names.ts';
 import { inWords } from '../../model/object-types.ts';
 import { extendPath, isRegistered, type Path, parentPath, twinsOf } from '../../model/path.ts';
-import { CREATED_BY } from '../../model/rules.ts';
+import { applies, CREATED_BY } from '../../model/rules.ts';
 import { certain, readAll } from '../state/facts.ts';
 import { addDetail, creatorId, type Editor, type Outcome, registered } from './editor.ts';
 
@@ -38,7 +38,7 @@ export async function claimName(editor: Editor, path: Path, renamedId?: number):
   ) {
     throw new LakegateError(
       'ALREADY_EXISTS',
-      `A ${inWords(path.target.type)} already exists whose name differs from ${path.target.fullName} only in letter case. Only who may GRANT on it can add such a twin.`,
+      `A ${inWords(path.target.type)} already exists whose name differs from ${path.target.fullName} only in letter case.${applies('GRANT', path.target.type) ? ' Only who may GRANT on it can add such a twin.' : ''}`,
     );
   }
   return id;
@@ -70,7 +70,7 @@ function parseNewObject(input: NewObjectInput): { address: Address; template?: A
   }
   const template =
     typeof jobTemplate === 'string' ? parseFullName({ type: 'JOB_TEMPLATE', fullName: jobTemplate }) : undefined;
-  return { address, template, description: parseDescription(input) };
+  return { address, template, description: parseDescription(input, address) };
 }
 
 export async function createObjects(editor: Editor, input: CreateObjectsInput): Promise<Outcome> {

@@ -1,4 +1,4 @@
-import { type Address, describe } from '../../model/address.ts';
+import { type Address, describe, roleAddress } from '../../model/address.ts';
 import { type DescriptionInput, parseDescription } from '../../model/description.ts';
 import { listInWords } from '../../model/explain.ts';
 import { type GrantFact, identityOf } from '../../model/facts.ts';
@@ -35,10 +35,10 @@ const REVOKING = 'Revoking a grant takes GRANT on its object, or ALTER on the ro
 
 async function parseGrants(editor: Editor, inputs: readonly GrantInput[]): Promise<Grant[]> {
   const paths = await editor.paths(inputs.map(({ object }) => editor.parse(object)));
-  return inputs.flatMap(({ object, privileges, condition }, at) =>
+  return inputs.flatMap(({ privileges, condition }, at) =>
     [...new Set(privileges)].map((spelling) => ({
       path: certain(paths[at]),
-      privilege: parsePrivilege(spelling, object.type),
+      privilege: parsePrivilege(spelling, certain(paths[at]).target),
       condition,
     })),
   );
@@ -83,7 +83,7 @@ async function parseChange(editor: Editor, input: RoleGrantsInput): Promise<[Pat
 }
 
 export async function createRole(editor: Editor, input: CreateRoleInput): Promise<Outcome> {
-  const description = parseDescription(input);
+  const description = parseDescription(input, roleAddress(input.name));
   const [role, grants] = await Promise.all([rolePath(editor, input.name), parseGrants(editor, input.grants ?? [])]);
   requireToCreate(editor, role);
   for (const { path } of grants) editor.require('GRANT', path);

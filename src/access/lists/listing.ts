@@ -26,7 +26,7 @@ function lazily<T>(make: () => T): () => T {
   };
 }
 
-/** For lists that are loaded whole. */
+/** For lists that are loaded whole. One that a query can reach many times should be made through `View.once`. */
 export function listingOf<T>(load: () => Promise<readonly T[]>, position: (item: T) => string): Listing<T> {
   const items = lazily(load);
   const sorted = lazily(async () =>
@@ -38,8 +38,13 @@ export function listingOf<T>(load: () => Promise<readonly T[]>, position: (item:
     count: async () => (await items()).length,
     take: async (count, after) => {
       const entries = await sorted();
-      const start = entries.findIndex((entry) => compareCodePoints(entry.position, after) > 0);
-      return start < 0 ? [] : entries.slice(start, start + count);
+      let start = 0;
+      for (let end = entries.length; start < end; ) {
+        const middle = (start + end) >> 1;
+        if (compareCodePoints(entries[middle]?.position ?? '', after) > 0) end = middle;
+        else start = middle + 1;
+      }
+      return entries.slice(start, start + count);
     },
   };
 }
@@ -50,6 +55,18 @@ export function deferredListing<T>(make: () => Promise<Listing<T>>): Listing<T> 
   return {
     count: async () => (await listing()).count(),
     take: async (count, after) => (await listing()).take(count, after),
+  };
+}
+
+/** Lists whose positions are in code point order, as one. */
+export function mergedListing<T>(parts: readonly Listing<T>[]): Listing<T> {
+  return {
+    count: async () => (await Promise.all(parts.map((part) => part.count()))).reduce((sum, count) => sum + count, 0),
+    take: async (count, after) =>
+      sortedBy(
+        (await Promise.all(parts.map((part) => part.take(count, after)))).flat(),
+        ({ position }) => position,
+      ).slice(0, count),
   };
 }
 

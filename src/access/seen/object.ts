@@ -8,7 +8,7 @@ import { type Action, applies } from '../../model/rules.ts';
 import { Standing } from '../../model/standing.ts';
 import type { SubjectInput } from '../checks.ts';
 import { listAccessors } from '../insight/accessors.ts';
-import { type Listing, mapListing } from '../lists/listing.ts';
+import { type Listing, mapListing, mergedListing } from '../lists/listing.ts';
 import { listObjects } from '../lists/objects.ts';
 import { Permissions } from '../permissions.ts';
 import { readAll } from '../state/facts.ts';
@@ -102,13 +102,16 @@ export class SeenObject {
 
   /** All of them for who governs the object; for others, those of the roles that they see. */
   grants(inherited: boolean): Listing<SeenGrant> {
-    const governs = this.#view.governs(this.#path);
+    const view = this.#view;
+    const governs = view.governs(this.#path);
+    const madeOn = (id: number): Listing<SeenGrant> =>
+      listGrants(
+        view,
+        async () =>
+          (await readAll(view.facts, grantsOnObject, [id])).filter(({ privilege }) => binds(privilege, this.type)),
+        ({ role }) => governs || role.isVisible,
+      );
     const ids = (inherited ? this.#path.nodes : [this.#path.target]).flatMap(({ id }) => id ?? []);
-    return listGrants(
-      this.#view,
-      async () =>
-        (await readAll(this.#view.facts, grantsOnObject, ids)).filter(({ privilege }) => binds(privilege, this.type)),
-      ({ role }) => governs || role.isVisible,
-    );
+    return mergedListing(ids.map((id) => view.once(`grants on ${id} ${this.type} ${governs}`, () => madeOn(id))));
   }
 }

@@ -72,7 +72,7 @@ export class SeenPrincipal {
       const memberships = await readAll(this.#view.facts, membershipsOfGroup, [this.#fact.id]);
       return this.#withIds(memberships.map(({ userId }) => userId));
     };
-    return listingOf(load, ({ name }) => name);
+    return this.#view.once(`members of ${this.#fact.id}`, () => listingOf(load, ({ name }) => name));
   }
 
   get #isVisible(): boolean {

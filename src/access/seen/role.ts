@@ -47,7 +47,9 @@ export class SeenRole {
 
   grants(): Listing<SeenGrant> | undefined {
     if (!this.isVisible) return undefined;
-    return listGrants(this.#view, () => readAll(this.#view.facts, grantsOfRole, [this.#path.target.id]));
+    const view = this.#view;
+    const { id } = this.#path.target;
+    return view.once(`grants of ${id}`, () => listGrants(view, () => readAll(view.facts, grantsOfRole, [id])));
   }
 
   holders(): Listing<SeenAssignment> | undefined {
@@ -55,6 +57,6 @@ export class SeenRole {
     if (!view.inspects && !view.mayOnMetalake('ASSIGN_ROLES') && !view.may('ALTER', this.#path)) return undefined;
     const load = async (): Promise<SeenAssignment[]> =>
       seeAssignments(view, await readAll(view.facts, assignmentsOfRole, [this.#path.target.id]));
-    return listingOf(load, assignmentPosition);
+    return view.once(`holders of ${this.#path.target.id}`, () => listingOf(load, assignmentPosition));
   }
 }

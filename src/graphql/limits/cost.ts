@@ -20,6 +20,7 @@ function tooCostly(): never {
     'The cost of the query, which counts each field once for each item of the pages around it,',
     LIMITS.queryCost,
     'fields',
+    `Give nested lists a smaller \`first\`; one that has none counts as ${DEFAULT_PAGE_SIZE} items.`,
   );
 }
 

@@ -11,12 +11,18 @@ import { LIMITS, limitExceeded } from '../../model/limits.ts';
 import { limitCost } from './cost.ts';
 import { type Outline, outlineOperations } from './outline.ts';
 
+// Each error finds its line by reading the text again, which for a long text and many errors takes seconds.
+const LONGEST_LOCATED = 20_000;
+
 const outlines = new WeakMap<OperationDefinitionNode, readonly Outline[]>();
 
 /** Parses a document, and refuses one that is too long, too deep or too wide to validate quickly. */
 export function parseWithinLimits(schema: GraphQLSchema, source: string | Source): DocumentNode {
   try {
-    const document = parse(source, { maxTokens: LIMITS.queryTokens });
+    const document = parse(source, {
+      maxTokens: LIMITS.queryTokens,
+      noLocation: (typeof source === 'string' ? source : source.body).length > LONGEST_LOCATED,
+    });
     for (const [operation, outline] of outlineOperations(schema, document)) outlines.set(operation, outline);
     return document;
   } catch (error) {

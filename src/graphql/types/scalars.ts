@@ -1,21 +1,25 @@
-import { GraphQLError, valueFromASTUntyped } from 'graphql';
+import { GraphQLError, Kind, type ValueNode, valueFromASTUntyped } from 'graphql';
 import { z } from 'zod';
 import type { StringMap } from '../../model/description.ts';
+import { excerpt } from '../../model/errors.ts';
 import { builder } from '../builder.ts';
 
 const TIMESTAMP = z.iso.datetime({ offset: true });
 
-function refuse(message: string): never {
-  throw new GraphQLError(message, { extensions: { code: 'BAD_USER_INPUT' } });
+function refuse(message: string, nodes?: ValueNode): never {
+  throw new GraphQLError(message, { nodes, extensions: { code: 'BAD_USER_INPUT' } });
 }
 
-function parseDateTime(value: unknown): number {
-  const text = TIMESTAMP.safeParse(value).data;
-  const time = text === undefined ? Number.NaN : Date.parse(text);
+function parseDateTime(value: unknown, node?: ValueNode): number {
+  const text = typeof value === 'string' ? value.toUpperCase() : '';
+  const time = TIMESTAMP.safeParse(text).success ? Date.parse(text) : Number.NaN;
   const year = new Date(time).getUTCFullYear();
-  return year >= 1 && year <= 9999
-    ? time
-    : refuse('A DateTime is a date and a time with its offset, such as 2031-01-31T09:00:00Z.');
+  if (year >= 1 && year <= 9999) return time;
+  const given = typeof value === 'string' ? excerpt(value) : 'This';
+  return refuse(
+    `${given} is not a DateTime, which is a date and a time with its offset, such as 2031-01-31T09:00:00Z.`,
+    node,
+  );
 }
 
 function isStringMap(value: unknown): value is StringMap {
@@ -23,19 +27,31 @@ function isStringMap(value: unknown): value is StringMap {
   return Object.values(value).every((entry) => typeof entry === 'string');
 }
 
-function parseStringMap(value: unknown): StringMap {
-  return isStringMap(value) ? value : refuse('A StringMap is an object whose values are all strings.');
+function parseStringMap(value: unknown, node?: ValueNode): StringMap {
+  return isStringMap(value) ? value : refuse('A StringMap is an object whose values are all strings.', node);
+}
+
+function parseStringMapLiteral(node: ValueNode, variables?: Readonly<Record<string, unknown>> | null): StringMap {
+  const read = (value: ValueNode): unknown => {
+    // Validation calls this before there are any variables.
+    if (value.kind === Kind.VARIABLE) return variables ? variables[value.name.value] : '';
+    return value.kind === Kind.STRING ? value.value : undefined;
+  };
+  const entries =
+    node.kind === Kind.OBJECT ? node.fields.map(({ name, value }) => [name.value, read(value)]) : undefined;
+  return parseStringMap(entries && Object.fromEntries(entries), node);
 }
 
 builder.scalarType('DateTime', {
   description: 'An RFC 3339 date and time with its offset, such as `2031-01-31T09:00:00Z`. It is returned in UTC.',
   serialize: (time) => new Date(time).toISOString(),
-  parseValue: parseDateTime,
+  parseValue: (value) => parseDateTime(value),
+  parseLiteral: (node) => parseDateTime(valueFromASTUntyped(node), node),
 });
 
 builder.scalarType('StringMap', {
   description: 'A JSON object whose values are strings.',
   serialize: (map) => map,
-  parseValue: parseStringMap,
-  parseLiteral: (node, variables) => parseStringMap(valueFromASTUntyped(node, variables)),
+  parseValue: (value) => parseStringMap(value),
+  parseLiteral: parseStringMapLiteral,
 });

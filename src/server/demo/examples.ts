@@ -60,6 +60,8 @@ export function graphiqlOptions({ auth, serviceAdmins, loadDemo }: Settings): Gr
     defaultQuery: loadDemo ? EXAMPLE_QUERIES : '{\n  viewer { name }\n  metalakes { nodes { name } }\n}\n',
     // A placeholder token would be a 401 for the schema query too, so under jwt there is none.
     headers: JSON.stringify(auth.mode === 'simple' ? { authorization: basic } : {}, null, 2),
+    // Without this a reload opens an empty tab. A token, though, should not be left in the browser's storage.
+    shouldPersistHeaders: auth.mode === 'simple',
     defaultEditorToolsVisibility: 'headers',
     subscriptionsProtocol: 'SSE',
   };

@@ -6,6 +6,7 @@ import type { Yoga } from '../../graphql/yoga.ts';
 import { LakegateError } from '../../model/errors.ts';
 import type { Identity } from '../../model/identity.ts';
 import { readBody } from './body.ts';
+import { sendJson } from './replies.ts';
 import { sendStream, streamSignal } from './streams.ts';
 
 export interface Exchange {
@@ -18,6 +19,12 @@ export interface Exchange {
   /** Aborts when the server begins to stop. */
   readonly stopping: AbortSignal;
 }
+
+// Yoga sends these statuses with no body.
+const UNSUPPORTED: Readonly<Record<number, string>> = {
+  406: 'The Accept header must allow application/json or application/graphql-response+json; for a subscription, text/event-stream.',
+  415: 'Send the request with the header "Content-Type: application/json".',
+};
 
 function contextOf({ response, identity, access, observer, stopping }: Exchange): Context {
   return {
@@ -42,6 +49,11 @@ export async function serveGraphql(yoga: Yoga, exchange: Exchange): Promise<void
     { method, body, headers: { accept: headers.accept ?? '*/*', 'content-type': headers['content-type'] ?? '' } },
     contextOf(exchange),
   );
+  const unsupported = UNSUPPORTED[answer.status];
+  if (unsupported)
+    return sendJson(response, answer.status, {
+      errors: [{ message: unsupported, extensions: { code: 'BAD_REQUEST' } }],
+    });
   response.writeHead(answer.status, { ...Object.fromEntries(answer.headers), 'cache-control': 'no-store' });
   const isStream = /^(text\/event-stream|multipart\/mixed)/.test(answer.headers.get('content-type') ?? '');
   if (isStream && answer.body) await sendStream(answer.body, response);
