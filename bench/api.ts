@@ -1,0 +1,26 @@
+import { METALAKE, type Thing } from './workload.ts';
+
+export const basic = (user: string): string => `Basic ${Buffer.from(`${user}:`).toString('base64')}`;
+export const ref = ({ type, fullName }: Thing): { type: string; fullName: string } => ({ type, fullName });
+
+export async function ask<Data>(url: string, user: string, query: string, variables: object = {}): Promise<Data> {
+  const headers = { 'content-type': 'application/json', authorization: basic(user) };
+  const response = await fetch(`${url}/graphql`, {
+    method: 'POST',
+    headers,
+    body: JSON.stringify({ query, variables }),
+  });
+  const { data, errors }: { data: Data; errors?: { message: string }[] } = JSON.parse(await response.text());
+  if (errors) throw new Error(errors[0]?.message);
+  return data;
+}
+
+export async function apply(url: string, changes: readonly object[], metalake: string = METALAKE): Promise<void> {
+  const mutation =
+    'mutation($metalake: String!, $changes: [ChangeInput!]!) { applyChanges(metalake: $metalake, changes: $changes) { revision } }';
+  await ask(url, 'admin', mutation, { metalake, changes });
+}
+
+export function check(holds: boolean, what: string): void {
+  if (!holds) throw new Error(`Wrong answer: ${what}.`);
+}

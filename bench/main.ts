@@ -1,0 +1,74 @@
+import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
+import { availableParallelism, cpus, tmpdir, totalmem } from 'node:os';
+import { join } from 'node:path';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { startEmbeddedPostgres } from '../src/store/embedded/index.ts';
+import { measureBatch } from './measures/batch.ts';
+import { measureGrowth } from './measures/growth.ts';
+import { measureListing } from './measures/listing.ts';
+import { measureBesideWrites, measureJwt, measureSingle } from './measures/single.ts';
+import { measureStalls } from './measures/stalls.ts';
+import { printHeader } from './report.ts';
+import { stopAll } from './servers.ts';
+import { type Pace, type Stage, setStage } from './stage.ts';
+
+const MEASURES: Readonly<Record<string, (stage: Stage, pace: Pace) => Promise<void>>> = {
+  single: measureSingle,
+  batch: measureBatch,
+  jwt: measureJwt,
+  writes: measureBesideWrites,
+  listing: measureListing,
+  stalls: measureStalls,
+};
+
+interface Options extends Pace {
+  readonly scale: number;
+  readonly large?: true;
+  readonly only?: readonly string[] | true;
+  readonly keep?: string;
+}
+
+function positive(text: string): number {
+  if (Number(text) > 0) return Number(text);
+  throw new InvalidArgumentError('It must be a number above 0.');
+}
+
+const options = new Command('npm run bench --')
+  .option('--large', 'also load ten times the size, and compare the two')
+  .addOption(
+    new Option('--only [measures...]', 'run only these; with none, only what --large adds').choices(
+      Object.keys(MEASURES),
+    ),
+  )
+  .option('--scale <factor>', 'multiply the size of the workload', positive, 1)
+  .option('--rounds <count>', 'rounds for each ratio', positive, 7)
+  .option('--round-ms <ms>', 'the length of a round', positive, 1500)
+  .option('--keep <folder>', 'keep the loaded databases here, and use them again')
+  .parse()
+  .opts<Options>();
+
+const folder = options.keep ?? mkdtempSync(join(tmpdir(), 'lakegate-bench-'));
+// As root, Postgres runs as another user, who has to pass through the folder.
+if (!options.keep) chmodSync(folder, 0o755);
+const postgres = await startEmbeddedPostgres(folder, console.error);
+
+async function cleanUp(): Promise<void> {
+  await stopAll();
+  await postgres.stop();
+  if (!options.keep) rmSync(folder, { recursive: true });
+}
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => cleanUp().finally(() => process.exit(1)));
+
+try {
+  console.log(
+    `${availableParallelism()} cores (${cpus()[0]?.model}), ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}\n`,
+  );
+  printHeader();
+  const stage = await setStage(postgres.url, options.scale);
+  for (const [name, measure] of Object.entries(MEASURES)) {
+    if (!options.only || (options.only !== true && options.only.includes(name))) await measure(stage, options);
+  }
+  if (options.large) await measureGrowth(stage, await setStage(postgres.url, options.scale * 10), options);
+} finally {
+  await cleanUp();
+}

@@ -1,0 +1,123 @@
+import { ask, check, ref } from '../api.ts';
+import { isAllowed } from '../questions.ts';
+import { Random } from '../random.ts';
+import { figure, printRow } from '../report.ts';
+import { startLakegate } from '../servers.ts';
+import { checkShots, type Pace, type Stage } from '../stage.ts';
+import { interleave, median, millisecondsOf } from '../statistics.ts';
+import { Gunner } from '../traffic.ts';
+import { METALAKE, rolesOf } from '../workload.ts';
+import { unrelatedWriter } from './single.ts';
+
+/** Makes a function that asks one question, another each time, and gives how many milliseconds it took. */
+type Probe = (stage: Stage) => Promise<() => Promise<number>>;
+
+interface Reply<Node> {
+  metalake: { page: { nodes: Node[] } };
+}
+
+const CALLS_PER_ROUND = 30;
+
+const coldCheck: Probe = async ({ databaseUrl, questions }) => {
+  const gunner = new Gunner((await startLakegate(databaseUrl, { LAKEGATE_CACHE_MB: '0' })).url, checkShots(questions));
+  return async () => (await gunner.fire(1, (sent) => sent < 5)).p50;
+};
+
+function firstPage(user: string, length: number): Probe {
+  const query = `{ metalake(name: "${METALAKE}") { page: objects(type: TABLE, can: READ) { nodes { fullName } } } }`;
+  return async ({ server }) =>
+    () =>
+      millisecondsOf(async () =>
+        check(
+          (await ask<Reply<object>>(server.url, user, query)).metalake.page.nodes.length === length,
+          `the first page of ${user}`,
+        ),
+      );
+}
+
+const accessors: Probe = async ({ server, workload }) => {
+  const random = new Random(3);
+  const users = new Map([...workload.users, ...workload.probes].map((user) => [user.name, user]));
+  const query = `query($name: String!) { metalake(name: "${METALAKE}") {
+    page: object(type: TABLE, fullName: $name) { accessors(action: READ) { nodes { user { name } } } } } }`;
+  return () => {
+    const table = random.pick(random.pick(workload.schemas).children);
+    return millisecondsOf(async () => {
+      type Data = { metalake: { page: { accessors: { nodes: { user: { name: string } }[] } } } };
+      const { nodes } = (await ask<Data>(server.url, 'admin', query, { name: table.fullName })).metalake.page.accessors;
+      const others = nodes.flatMap(({ user }) => users.get(user.name) ?? []);
+      check(
+        nodes.length === others.length + 1 && others.every((user) => isAllowed(user, 'READ', table)),
+        `who reads ${table.fullName}`,
+      );
+    });
+  };
+};
+
+const grant: Probe = async (stage) => {
+  const write = await unrelatedWriter(stage);
+  return () => millisecondsOf(write);
+};
+
+const simulation: Probe = async ({ server, workload }) => {
+  const random = new Random(4);
+  const query = `query($changes: [ChangeInput!]!) { metalake(name: "${METALAKE}") { page: simulate(changes: $changes) { nodes { user } } } }`;
+  return () => {
+    const user = random.pick(workload.users);
+    const role = random.pick(rolesOf(user));
+    const table = random.pick(
+      random.pick(role.grants.filter(({ privilege }) => privilege === 'USE_SCHEMA')).on.children,
+    );
+    const changes = [
+      { grantPrivileges: { role: role.name, grants: [{ object: ref(table), privileges: ['MODIFY_TABLE'] }] } },
+    ];
+    const isDenied = rolesOf(user).some(({ grants }) =>
+      grants.some(({ on, condition }) => on === table && condition === 'DENY'),
+    );
+    return millisecondsOf(async () => {
+      const { nodes } = (await ask<Reply<{ user: string }>>(server.url, 'admin', query, { changes })).metalake.page;
+      const gains = nodes.some((row) => row.user === user.name);
+      check(
+        isDenied || nodes.length === 100 || gains !== isAllowed(user, 'WRITE', table),
+        `the effect of a grant on ${table.fullName}`,
+      );
+    });
+  };
+};
+
+const PROBES: Readonly<Record<string, Probe>> = {
+  'a cold check': coldCheck,
+  'the first page of a user with few tables': firstPage('few', 10),
+  'the first page of a user with many': firstPage('many', 100),
+  '`accessors`': accessors,
+  'a grant': grant,
+  'a one-grant `simulate`': simulation,
+};
+
+export async function measureGrowth(small: Stage, large: Stage, { rounds }: Pace): Promise<void> {
+  for (const [name, probe] of Object.entries(PROBES)) {
+    const round = (call: () => Promise<number>) => async (): Promise<number> => {
+      const durations: number[] = [];
+      while (durations.length < CALLS_PER_ROUND) durations.push(await call());
+      return median(durations);
+    };
+    const results = (
+      await interleave(rounds + 2, { small: round(await probe(small)), large: round(await probe(large)) })
+    ).slice(2);
+    const [before, after] = (['small', 'large'] as const).map((size) =>
+      figure(median(results.map((result) => result[size]))),
+    );
+    printRow(
+      `at ten times the size, the time of ${name}`,
+      results.map((result) => result.large / result.small),
+      `${after} ms; against ${before} ms`,
+      { must: 2, aim: 1.2 },
+    );
+  }
+  if (process.platform !== 'linux') return;
+  const detail = `after a check by every user; ${figure(small.server.peakMemory())} MiB at the ordinary size`;
+  printRow('peak resident memory at ten times the size, MiB', [large.server.peakMemory()], detail, {
+    must: 1024,
+    aim: 512,
+  });
+}

@@ -1,0 +1,50 @@
+import { preparsePolicySet, statefulIsAuthorized } from '@cedar-policy/cedar-wasm/nodejs';
+import type { Question } from '../questions.ts';
+import { pathTo, rolesOf, type Thing, type Workload } from '../workload.ts';
+
+const holds = (set: string): string => `(resource has ${set} && principal.roles.containsAny(resource.${set}))`;
+const has = (privilege: string): string => `(${holds(`ALLOW_${privilege}`)} && !${holds(`DENY_${privilege}`)})`;
+const owns = (depth: number): string => `(resource has owner${depth} && resource.owner${depth} == principal.name)`;
+
+const POLICY = `permit(principal, action, resource) when {
+  ${owns(1)} || (${has('USE_CATALOG')} && (${owns(2)} || (${has('USE_SCHEMA')} && (
+    ${owns(3)} || (action == Action::"READ" && ${has('SELECT_TABLE')}) || ${has('MODIFY_TABLE')}))))
+};`;
+
+/** One preparsed policy, with only the two entities that a call needs. */
+export function cedarFor(workload: Workload): (question: Question) => boolean {
+  if (preparsePolicySet('bench', { staticPolicies: POLICY }).type !== 'success')
+    throw new Error('Cedar refused the policy.');
+  const grantsOn = new Map<Thing, [attribute: string, role: string][]>();
+  for (const { name, grants } of workload.roles) {
+    for (const { on, privilege, condition } of grants)
+      grantsOn.set(on, [...(grantsOn.get(on) ?? []), [`${condition}_${privilege}`, name]]);
+  }
+  return ({ user, action, table }) => {
+    const roles = rolesOf(user).map(({ name }) => name);
+    const sets: Record<string, string[]> = {};
+    const owners: Record<string, string> = {};
+    for (const [depth, thing] of pathTo(table).entries()) {
+      if (thing.owner) owners[`owner${depth}`] = thing.owner.name;
+      for (const [attribute, role] of grantsOn.get(thing) ?? [])
+        if (roles.includes(role)) sets[attribute] = [...(sets[attribute] ?? []), role];
+    }
+    const [principal, resource] = [
+      { type: 'User', id: user.name },
+      { type: 'Table', id: table.fullName },
+    ];
+    const entities = [
+      { uid: principal, attrs: { name: user.name, roles }, parents: [] },
+      { uid: resource, attrs: { ...sets, ...owners }, parents: [] },
+    ];
+    const answer = statefulIsAuthorized({
+      principal,
+      resource,
+      entities,
+      action: { type: 'Action', id: action },
+      context: {},
+      preparsedPolicySetId: 'bench',
+    });
+    return answer.type === 'success' && answer.response.decision === 'allow';
+  };
+}
