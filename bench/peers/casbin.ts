@@ -30,6 +30,7 @@ m = (${has('USE_CATALOG', ...all.slice(2))} && (${inCatalog})) || ${any('OWNS', 
 /** Grants and ownership as nodes of the role graph, under one matcher, which is thousands of times faster than a policy row each. */
 export async function casbinFor(workload: Workload, direction: Direction): Promise<(question: Question) => boolean> {
   const enforcer = await newEnforcer(newModelFromString(modelOf(direction)));
+  await enforcer.buildRoleLinks();
   const graph = enforcer.getRoleManager();
   const link = (holder: string, held: string): Promise<void> =>
     direction === 'from the user' ? graph.addLink(holder, held) : graph.addLink(held, holder);

@@ -6,8 +6,11 @@ import type { Path } from '../model/path.ts';
 import { type Action, ruleFor } from '../model/rules.ts';
 import { Standing } from '../model/standing.ts';
 import type { Subject } from '../model/subject.ts';
-import { certain } from './state/facts.ts';
-import { loadSubjects, type SubjectRef } from './state/subjects.ts';
+import { forEachCalmly } from './state/breathe.ts';
+import { certain, NOTHING } from './state/facts.ts';
+import { gather, type Reader } from './state/gather.ts';
+import { pathTo } from './state/paths.ts';
+import { loadSubjects, type SubjectRef, walkSubject } from './state/subjects.ts';
 import type { View } from './view.ts';
 
 export interface SubjectInput {
@@ -21,6 +24,12 @@ export interface CheckInput {
   readonly subject?: SubjectInput | null;
 }
 
+interface Question {
+  readonly action: Action;
+  readonly address: Address;
+  readonly other: SubjectRef | undefined;
+}
+
 const ASKING = "Asking about another user's access";
 
 /** Undefined when the input is the caller, token and all. Naming groups always counts as asking for another. */
@@ -28,7 +37,7 @@ export function parseOtherSubject(view: View, input: SubjectInput | null | undef
   if (!input) return undefined;
   const user = parseName(input.user, 'user name');
   if (user === view.caller.name && !input.groups) return undefined;
-  return { user, groups: input.groups ? possibleNames(input.groups) : [] };
+  return { user, groups: input.groups ? possibleNames(input.groups) : NOTHING };
 }
 
 /** No name holds a line break. */
@@ -48,13 +57,35 @@ export async function standingOn(view: View, path: Path, input: SubjectInput | n
   return new Standing(await loadSubject(view, other), path);
 }
 
-function attempt<T>(work: () => T): T | LakegateError {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof LakegateError) return error;
-    throw error;
-  }
+function parseQuestion(view: View, { action, object }: CheckInput, other: SubjectRef | undefined): Question {
+  const address = view.parse(object);
+  ruleFor(action, address.type);
+  return { action, address, other };
+}
+
+/** Nothing about another user is loaded for an outsider, who will be refused anyway. */
+function subjectOf(view: View, reader: Reader, other: SubjectRef | undefined): Subject {
+  return other && view.mayOnMetalake('LOAD') ? walkSubject(reader, other) : view.caller;
+}
+
+function answer(view: View, { action, other }: Question, standing: Standing): Decision {
+  if (other) view.requireToGovern(standing.path, ASKING);
+  return view.answer(standing, action);
+}
+
+function refusalOf(error: unknown): LakegateError {
+  if (error instanceof LakegateError) return error;
+  throw error;
+}
+
+export async function checkOne(view: View, item: CheckInput): Promise<Decision> {
+  const question = parseQuestion(view, item, parseOtherSubject(view, item.subject));
+  const standing = await gather(
+    view.facts,
+    (reader) =>
+      new Standing(subjectOf(view, reader, question.other), pathTo(reader, view.root.target, question.address)),
+  );
+  return answer(view, question, standing);
 }
 
 /** Answers in order. An item that is bad, or that the caller may not ask, gets its error in place of a decision. */
@@ -63,40 +94,33 @@ export async function checkAll(
   items: readonly CheckInput[],
   subject?: SubjectInput | null,
 ): Promise<(Decision | LakegateError)[]> {
-  const addresses: Address[] = [];
-  const others: SubjectRef[] = [];
-  const placeOfOther = new Map<string, number>();
-  const place = (input: SubjectInput | null | undefined): number | undefined => {
-    const other = parseOtherSubject(view, input);
-    if (!other) return undefined;
-    const key = subjectKey(other);
-    if (!placeOfOther.has(key)) placeOfOther.set(key, others.push(other) - 1);
-    return placeOfOther.get(key);
-  };
-  const usual = attempt(() => place(subject));
-  const questions = items.map((item) =>
-    attempt(() => {
-      const address = view.parse(item.object);
-      ruleFor(item.action, address.type);
-      const other = item.subject ? place(item.subject) : usual;
-      if (other instanceof LakegateError) throw other;
-      return { action: item.action, other, pathAt: addresses.push(address) - 1 };
-    }),
-  );
-
-  const mayAsk = others.length > 0 && view.mayOnMetalake('LOAD');
-  const [paths, subjects] = await Promise.all([view.paths(addresses), mayAsk ? loadSubjects(view.facts, others) : []]);
-  return questions.map((question) => {
-    if (question instanceof LakegateError) return question;
-    const path = certain(paths[question.pathAt]);
-    if (question.other === undefined) return view.answer(new Standing(view.caller, path), question.action);
-    const refusal = attempt(() => view.requireToGovern(path, ASKING));
-    return refusal ?? view.answer(new Standing(certain(subjects[question.other]), path), question.action);
+  let usual: { readonly other: SubjectRef | undefined } | undefined;
+  const questions = items.map((item) => {
+    try {
+      if (item.subject) return parseQuestion(view, item, parseOtherSubject(view, item.subject));
+      usual ??= { other: parseOtherSubject(view, subject) };
+      return parseQuestion(view, item, usual.other);
+    } catch (error) {
+      return refusalOf(error);
+    }
   });
-}
-
-export async function checkOne(view: View, item: CheckInput): Promise<Decision> {
-  const answer = certain((await checkAll(view, [item]))[0]);
-  if (answer instanceof LakegateError) throw answer;
-  return answer;
+  const asked = await gather(view.facts, (reader) => {
+    const usualSubject = subjectOf(view, reader, usual?.other);
+    return questions.map((question) => {
+      if (question instanceof LakegateError) return question;
+      const who = question.other === usual?.other ? usualSubject : subjectOf(view, reader, question.other);
+      return { question, who, path: pathTo(reader, view.root.target, question.address) };
+    });
+  });
+  const answers: (Decision | LakegateError)[] = [];
+  await forEachCalmly(asked, (item) => {
+    try {
+      answers.push(
+        item instanceof LakegateError ? item : answer(view, item.question, new Standing(item.who, item.path)),
+      );
+    } catch (error) {
+      answers.push(refusalOf(error));
+    }
+  });
+  return answers;
 }

@@ -6,7 +6,7 @@ import { Mutations } from './mutations.ts';
 import type { Observer } from './observer.ts';
 import { Queries } from './queries.ts';
 import { type Backend, Scope } from './scope.ts';
-import { FactCache } from './state/cache.ts';
+import { type CacheStatistics, FactCache } from './state/cache.ts';
 import type { Policy } from './view.ts';
 
 export interface GatewayOptions extends Policy {
@@ -37,6 +37,10 @@ export class Gateway {
       mutations: new Mutations(scope),
       subscriptions: new Subscriptions(scope, this.#pulse),
     };
+  }
+
+  get cacheStatistics(): CacheStatistics {
+    return this.#backend.cache?.statistics ?? { hits: 0, misses: 0, bytes: 0 };
   }
 
   /** Throws UNAVAILABLE when the database does not answer. */

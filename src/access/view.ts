@@ -10,9 +10,10 @@ import { type Action, applies } from '../model/rules.ts';
 import { Standing } from '../model/standing.ts';
 import { type Subject, withActiveRoles } from '../model/subject.ts';
 import type { Observer } from './observer.ts';
-import { certain, type Facts, readOne } from './state/facts.ts';
+import { certain, type Facts } from './state/facts.ts';
+import { gather } from './state/gather.ts';
 import { loadPaths, pathsOf } from './state/paths.ts';
-import { loadSubjects } from './state/subjects.ts';
+import { walkSubject } from './state/subjects.ts';
 
 export interface Policy {
   readonly serviceAdmins: readonly string[];
@@ -46,9 +47,12 @@ export class View<State extends Facts = Facts> {
   /** With no facts, this is a metalake called `name` that has no users: outsiders cannot tell the two apart. */
   static async open<State extends Facts>(facts: State, name: string, viewpoint: Viewpoint): Promise<View<State>> {
     const { identity } = viewpoint;
-    const [found, [caller]] = await Promise.all([readOne(facts, objectById, ROOT_ID), loadSubjects(facts, [identity])]);
+    const { found, caller } = await gather(facts, (reader) => ({
+      found: reader.all(objectById, ROOT_ID)[0],
+      caller: walkSubject(reader, identity),
+    }));
     const root = found ?? { ...metalakeAddress(name), id: ROOT_ID, parentId: null, ownerId: 0 };
-    return new View(facts, viewpoint, withActiveRoles(certain(caller), identity.activeRoles), root);
+    return new View(facts, viewpoint, withActiveRoles(caller, identity.activeRoles), root);
   }
 
   constructor(facts: State, viewpoint: Viewpoint, caller: Subject, root: ObjectFact) {

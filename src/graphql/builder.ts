@@ -10,6 +10,8 @@ export interface Context {
   streamSignal(): AbortSignal;
   /** Tells of a mutation that was refused before it ran. */
   refused(operation: string, error: LakegateError): void;
+  /** Tells of a fault that only an operator should see. */
+  report(cause: unknown): void;
 }
 
 export interface Types {

@@ -33,7 +33,8 @@ export function clientError(error: unknown, report: (cause: unknown) => void): G
     if (cause.code === 'UNAVAILABLE') report(cause);
     return new GraphQLError(cause.message, { ...where, extensions: extensionsFor(cause, error) });
   }
-  if (cause instanceof GraphQLError && error instanceof GraphQLError) {
+  // With a path, an error of GraphQL's own is about what a resolver returned, not about the request.
+  if (cause instanceof GraphQLError && error instanceof GraphQLError && !error.path) {
     if (error.message === 'Validation aborted.') {
       return clientError(
         new LakegateError('LIMIT_EXCEEDED', 'The query repeats fields too often to be validated. Select each once.'),
@@ -46,7 +47,7 @@ export function clientError(error: unknown, report: (cause: unknown) => void): G
     });
   }
   // Yoga parses the JSON in a URL or a form without catching what that throws.
-  if (error instanceof SyntaxError) {
+  if (cause instanceof SyntaxError && !where.path) {
     return new GraphQLError('`variables` or `extensions` is not valid JSON.', {
       extensions: { code: 'BAD_REQUEST', http: { status: 400 } },
     });

@@ -1,17 +1,19 @@
-import { type DocumentNode, GraphQLError, getOperationAST, Kind } from 'graphql';
-import { createYoga, type GraphiQLOptions, type Plugin, type YogaServerInstance } from 'graphql-yoga';
+import { type DocumentNode, type ExecutionResult, getOperationAST, Kind } from 'graphql';
+import {
+  createYoga,
+  type GraphiQLOptions,
+  isAsyncIterable,
+  mapAsyncIterator,
+  type Plugin,
+  type YogaServerInstance,
+} from 'graphql-yoga';
 import { LRUCache } from 'lru-cache';
 import { badInput, LakegateError } from '../model/errors.ts';
 import type { Context } from './builder.ts';
 import { clientError } from './errors.ts';
 import { admit, type Execution, parseWithinLimits } from './limits/documents.ts';
-import { isTooLarge, responseTooLarge } from './limits/response.ts';
+import { withinResponseLimit } from './limits/response.ts';
 import { schema } from './schema.ts';
-
-export interface YogaOptions {
-  readonly graphiql: GraphiQLOptions;
-  readonly report: (cause: unknown) => void;
-}
 
 export type Yoga = YogaServerInstance<Context, object>;
 
@@ -46,9 +48,8 @@ const useLimits: Plugin<Context> = {
     }
     return {
       onExecuteDone({ result, setResult }) {
-        if ('data' in result && isTooLarge(result.data))
-          return setResult({ errors: [new GraphQLError('', { originalError: responseTooLarge() })] });
-        const [error] = 'errors' in result && !('data' in result) ? (result.errors ?? []) : [];
+        if ('data' in result) return setResult(withinResponseLimit(result));
+        const [error] = 'errors' in result ? (result.errors ?? []) : [];
         if (error) noteRefusal(args, args.contextValue, badInput(clientError(error, () => {}).message));
       },
     };
@@ -56,14 +57,27 @@ const useLimits: Plugin<Context> = {
   onSubscribe: ({ args }) => admit(args, args.contextValue.access),
 };
 
-export function createGraphqlServer({ graphiql, report }: YogaOptions): Yoga {
+function masked(result: ExecutionResult, { report }: Context): ExecutionResult {
+  return result.errors ? { ...result, errors: result.errors.map((error) => clientError(error, report)) } : result;
+}
+
+/** Every result passes here on its way out. Yoga's own masking cannot tell which request a fault belongs to. */
+const useClientErrors: Plugin<Context, Context> = {
+  onResultProcess({ result, setResult, serverContext }) {
+    if (Array.isArray(result)) setResult(result.map((each) => masked(each, serverContext)));
+    else if (isAsyncIterable(result)) setResult(mapAsyncIterator(result, (event) => masked(event, serverContext)));
+    else setResult(masked(result, serverContext));
+  },
+};
+
+export function createGraphqlServer(graphiql: GraphiQLOptions): Yoga {
   return createYoga<Context, object>({
     schema,
     graphiql,
     // The page is megabytes of script, which most servers never need to load.
     renderGraphiQL: async (options) => (await import('@graphql-yoga/render-graphiql')).renderGraphiQL(options),
-    plugins: [useLimits],
-    maskedErrors: { maskError: (error) => clientError(error, report) },
+    plugins: [useLimits, useClientErrors],
+    maskedErrors: false,
     parserAndValidationCache: { documentCache: documentCache<DocumentNode>(), errorCache: documentCache<Error>() },
     logging: false,
     landingPage: false,

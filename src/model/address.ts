@@ -12,6 +12,10 @@ const PART = /"((?:[^"]|"")*)"|[^".]*/y;
 // Three parts of the longest name, with room for quoting and for text that is not normalised yet.
 const MAX_FULL_NAME_LENGTH = 8192;
 
+// Most names are printable ASCII with no quote, and so are canonical as they stand.
+const PLAIN_PART = '[!#-\\-/-~]{1,256}';
+const PLAIN_BY_PARTS = [1, 1, 2, 3].map((parts) => new RegExp(`^${Array(parts).fill(PLAIN_PART).join('\\.')}$`));
+
 export function quotePart(name: string): string {
   return name.includes('.') || name.includes('"') ? `"${name.replaceAll('"', '""')}"` : name;
 }
@@ -39,6 +43,7 @@ export function splitParts(fullName: string): string[] {
 
 /** Checks a full name against its type, without regard to any metalake. */
 export function parseFullName({ type, fullName }: Address): Address {
+  if (PLAIN_BY_PARTS[ANCESTOR_TYPES[type].length]?.test(fullName)) return { type, fullName };
   if (fullName.length > MAX_FULL_NAME_LENGTH) throw badInput(`The full name ${excerpt(fullName)} is too long.`);
   const parts = splitParts(fullName);
   const levels = [...ANCESTOR_TYPES[type].slice(1), type];
@@ -79,13 +84,20 @@ export function nameOf({ fullName }: Address): string {
   return fullName.endsWith('"') ? (splitParts(fullName).at(-1) ?? '') : fullName.slice(fullName.lastIndexOf('.') + 1);
 }
 
+function parentName(fullName: string): string {
+  return fullName.endsWith('"')
+    ? joinParts(splitParts(fullName).slice(0, -1))
+    : fullName.slice(0, fullName.lastIndexOf('.'));
+}
+
 /** The addresses on the way down to this one, itself last. The metalake is left out. */
 export function lineage(address: Address): Address[] {
-  const above = ANCESTOR_TYPES[address.type];
-  if (above.length <= 1) return above.length === 0 ? [] : [address];
-  const parts = splitParts(address.fullName);
-  const ancestors = above.slice(1).map((type, at) => ({ type, fullName: joinParts(parts.slice(0, at + 1)) }));
-  return [...ancestors, address];
+  const parentType = ANCESTOR_TYPES[address.type].at(-1);
+  if (!parentType) return [];
+  if (parentType === 'METALAKE') return [address];
+  const steps = lineage({ type: parentType, fullName: parentName(address.fullName) });
+  steps.push(address);
+  return steps;
 }
 
 export function describe({ type, fullName }: Address): string {

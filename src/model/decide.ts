@@ -1,7 +1,8 @@
 import type { Address } from './address.ts';
 import { binds, type Privilege } from './privileges.ts';
-import { type Action, actionsOn, type Rule, ruleFor } from './rules.ts';
-import type { HeldGrant, Need, Standing } from './standing.ts';
+import { type Need, type Route, routesFor } from './routes.ts';
+import { type Action, actionsOn, ruleFor } from './rules.ts';
+import type { HeldGrant, Standing } from './standing.ts';
 
 export const REASONS = [
   'OWNER',
@@ -22,54 +23,39 @@ export interface MissingGrant {
   readonly object: Address;
 }
 
-export interface Decision {
-  readonly allowed: boolean;
-  readonly reason: Reason;
-  readonly action: Action;
-  readonly standing: Standing;
-  readonly owns: Address | undefined;
-  readonly grants: readonly HeldGrant[];
-  readonly missing: readonly MissingGrant[];
-}
-
-/** Needs that together allow the action. */
-type Route = readonly Need[];
-
 const NONE: readonly never[] = [];
 
-function answer(
-  standing: Standing,
-  action: Action,
-  reason: Reason,
-  grants: readonly HeldGrant[] = NONE,
-  missing: readonly MissingGrant[] = NONE,
-): Decision {
-  const allowed = reason === 'OWNER' || reason === 'GRANTED' || reason === 'PASS_THROUGH';
-  const owns = reason === 'OWNER' ? standing.path.nodes[standing.ownedDepth] : undefined;
-  return { allowed, reason, action, standing, owns, grants, missing };
-}
+/** An answer. The evidence for it is worked out only when somebody reads it. */
+export class Decision {
+  readonly standing: Standing;
+  readonly action: Action;
+  readonly reason: Reason;
+  readonly allowed: boolean;
+  /** What the reason is about: the route that is open, those that are blocked, or the least. */
+  readonly #needs: Route;
 
-/** Every way to be allowed, the least route first. */
-function routesFor(standing: Standing, rule: Rule): Route[] {
-  const { ownedDepth, path } = standing;
-  const depth = path.nodes.length - 1;
-  const routes: Route[] = [];
-  if (ownedDepth >= 0) {
-    const needs = standing.needsToReach(ownedDepth);
-    if (rule.ownerNeeds && ownedDepth === depth) needs.push({ privilege: rule.ownerNeeds, depth });
-    routes.push(needs);
+  constructor(standing: Standing, action: Action, reason: Reason, needs: Route = NONE) {
+    this.standing = standing;
+    this.action = action;
+    this.reason = reason;
+    this.allowed = reason === 'OWNER' || reason === 'GRANTED' || reason === 'PASS_THROUGH';
+    this.#needs = needs;
   }
-  for (const privileges of rule.anyOf) {
-    const needs = standing.needsToReach(depth);
-    for (const privilege of privileges) needs.push({ privilege, depth });
-    routes.push(needs);
+
+  get owns(): Address | undefined {
+    return this.reason === 'OWNER' ? this.standing.path.nodes[this.standing.ownedDepth] : undefined;
   }
-  if (rule.skipsReachWith) {
-    const shortcut = { privilege: rule.skipsReachWith, depth: 0 };
-    for (const privileges of rule.anyOf)
-      routes.push([shortcut, ...privileges.map((privilege) => ({ privilege, depth }))]);
+
+  get grants(): readonly HeldGrant[] {
+    return this.reason === 'NOT_GRANTED' ? NONE : this.standing.grantsFor(this.#needs, this.allowed ? 'ALLOW' : 'DENY');
   }
-  return routes;
+
+  get missing(): readonly MissingGrant[] {
+    const { standing } = this;
+    return this.reason === 'NOT_GRANTED'
+      ? this.#needs.filter((need) => !standing.has(need)).map((need) => advise(standing, need))
+      : NONE;
+  }
 }
 
 /** Names the narrowest place on the asked path, registered or not, so that the advice does not tell what exists. */
@@ -79,38 +65,37 @@ function advise({ path }: Standing, { privilege, depth }: Need): MissingGrant {
 }
 
 function refuse(standing: Standing, action: Action, routes: readonly Route[]): Decision {
-  const [least] = routes;
-  if (!least) return answer(standing, action, 'NOT_OWNER');
+  const least = routes[0];
+  if (!least) return new Decision(standing, action, 'NOT_OWNER');
   if (standing.grants.some((grant) => grant.condition === 'DENY')) {
     const hasAllow = (need: Need): boolean => standing.grantsFor([need], 'ALLOW').length > 0;
-    const blocked = routes.filter((route) => route === least || route.every(hasAllow));
-    const denials = standing.grantsFor(blocked.flat(), 'DENY');
-    if (denials.length > 0) return answer(standing, action, 'EXPLICIT_DENY', denials);
+    const blocked = routes.filter((route) => route === least || route.every(hasAllow)).flat();
+    if (standing.grantsFor(blocked, 'DENY').length > 0) return new Decision(standing, action, 'EXPLICIT_DENY', blocked);
   }
-  const missing = least.filter((need) => !standing.has(need)).map((need) => advise(standing, need));
-  return answer(standing, action, 'NOT_GRANTED', NONE, missing);
+  return new Decision(standing, action, 'NOT_GRANTED', least);
 }
 
 /** The one evaluator. Throws BAD_USER_INPUT when the action does not apply to the object's type. */
 export function decide(standing: Standing, action: Action): Decision {
   const { subject, path } = standing;
-  const rule = ruleFor(action, path.target.type);
-  if (!subject.user) return answer(standing, action, 'NOT_A_MEMBER');
-  if (!subject.user.enabled) return answer(standing, action, 'USER_DISABLED');
+  const { rule, byOwnedDepth } = routesFor(action, path.target.type);
+  if (!subject.user) return new Decision(standing, action, 'NOT_A_MEMBER');
+  if (!subject.user.enabled) return new Decision(standing, action, 'USER_DISABLED');
 
-  const routes = routesFor(standing, rule);
-  const open = routes.find((route) => route.every((need) => standing.has(need)));
+  const routes = byOwnedDepth[standing.ownedDepth + 1] ?? NONE;
   const holdsIt = rule.orHolding === true && subject.roles.some((role) => role.id === path.target.id);
-  if (!open && !holdsIt) return refuse(standing, action, routes);
-  if (path.nameMismatch) return answer(standing, action, 'NAME_MISMATCH');
-  if (standing.controls()) return answer(standing, action, 'OWNER');
-  return answer(standing, action, 'GRANTED', open && !holdsIt ? standing.grantsFor(open, 'ALLOW') : NONE);
+  const open = holdsIt ? NONE : routes.find((route) => standing.hasAll(route));
+  if (!open) return refuse(standing, action, routes);
+  if (path.nameMismatch) return new Decision(standing, action, 'NAME_MISMATCH');
+  return standing.controls()
+    ? new Decision(standing, action, 'OWNER')
+    : new Decision(standing, action, 'GRANTED', open);
 }
 
 /** Stands in for `decide` when authorization is off. The question must still make sense. */
 export function passThrough(standing: Standing, action: Action): Decision {
   ruleFor(action, standing.path.target.type);
-  return answer(standing, action, 'PASS_THROUGH');
+  return new Decision(standing, action, 'PASS_THROUGH');
 }
 
 export type Decider = typeof decide;

@@ -56,9 +56,9 @@ export function walkPath(
   let target: PathNode = root;
   let nameMismatch = false;
   for (const step of steps) {
-    const alike: readonly ObjectFact[] = target.id === undefined ? [] : namedAlike(step);
+    const alike = namedAlike(step);
     const found = alike.find(({ type, fullName }) => type === step.type && fullName === step.fullName);
-    if (!found && twinsOf(step, target, alike).length > 0) nameMismatch = true;
+    if (!found && alike.length > 0 && twinsOf(step, target, alike).length > 0) nameMismatch = true;
     target = found ?? { type: step.type, fullName: step.fullName };
     nodes.push(target);
   }

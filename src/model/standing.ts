@@ -1,7 +1,8 @@
+import type { ObjectFact } from './facts.ts';
 import type { Path, PathNode } from './path.ts';
 import type { Condition, Privilege } from './privileges.ts';
-import { REACH } from './rules.ts';
-import type { Subject } from './subject.ts';
+import { type Need, needsToReach, type Route } from './routes.ts';
+import type { HeldRole, Subject } from './subject.ts';
 
 export interface HeldGrant {
   readonly role: string;
@@ -10,12 +11,6 @@ export interface HeldGrant {
   readonly condition: Condition;
   readonly object: PathNode;
   /** The object's position on the path; the metalake is 0. */
-  readonly depth: number;
-}
-
-/** A privilege that must hold on the path's node at `depth`. */
-export interface Need {
-  readonly privilege: Privilege;
   readonly depth: number;
 }
 
@@ -31,20 +26,31 @@ export class Standing {
   constructor(subject: Subject, path: Path) {
     this.subject = subject;
     this.path = path;
-    this.ownedDepth = path.nodes.findIndex(
-      ({ ownerId }) => ownerId !== undefined && subject.principalIds.includes(ownerId),
-    );
-    path.nodes.forEach((object, depth) => {
-      if (object.id === undefined) return;
-      for (const { name, via, active, grantsByObject } of subject.roles) {
-        const grants = grantsByObject.get(object.id);
-        if (!grants) continue;
-        for (const { privilege, condition } of grants) {
-          if (active || condition === 'DENY')
-            this.grants.push({ role: name, via, privilege, condition, object, depth });
-        }
+    let ownedDepth = -1;
+    let depth = 0;
+    for (const object of path.nodes) {
+      if (object.id !== undefined) {
+        if (ownedDepth < 0 && subject.principalIds.includes(object.ownerId)) ownedDepth = depth;
+        for (const role of subject.roles) this.#addGrants(role, object, depth);
       }
-    });
+      depth++;
+    }
+    this.ownedDepth = ownedDepth;
+  }
+
+  #addGrants({ name, via, active, grants }: HeldRole, object: ObjectFact, depth: number): void {
+    const { all, objectIds } = grants;
+    for (let at = grants.startOf(object.id); at < objectIds.length && objectIds[at] === object.id; at++) {
+      const grant = all[at];
+      if (grant && (active || grant.condition === 'DENY')) {
+        this.grants.push({ role: name, via, privilege: grant.privilege, condition: grant.condition, object, depth });
+      }
+    }
+  }
+
+  hasAll(route: Route): boolean {
+    for (const need of route) if (!this.has(need)) return false;
+    return true;
   }
 
   /** Allowed at that depth or above, and denied nowhere there. */
@@ -67,20 +73,9 @@ export class Standing {
     );
   }
 
-  /** What it takes to reach the node at `depth`. */
-  needsToReach(depth: number): Need[] {
-    const needs: Need[] = [];
-    for (let above = 1; above < depth; above++) {
-      const node = this.path.nodes[above];
-      const privilege = node && REACH[node.type];
-      if (privilege) needs.push({ privilege, depth: above });
-    }
-    return needs;
-  }
-
   /** Only the highest owned object matters: the way to a lower one passes through it. */
   controls(): boolean {
     if (this.ownedDepth < 0 || this.path.nameMismatch || !this.subject.user?.enabled) return false;
-    return this.needsToReach(this.ownedDepth).every((need) => this.has(need));
+    return this.hasAll(needsToReach(this.path.target.type, this.ownedDepth));
   }
 }

@@ -1,4 +1,5 @@
-import type { GrantFact, PrincipalFact } from './facts.ts';
+import type { PrincipalFact } from './facts.ts';
+import type { RoleGrants } from './role-grants.ts';
 
 /** A role as one assignment gives it. A role that is held in two ways is two of these. */
 export interface HeldRole {
@@ -9,7 +10,7 @@ export interface HeldRole {
   readonly expiresAt: number | null;
   /** False when the request has set the role aside: its DENYs still count, its ALLOWs do not. */
   readonly active: boolean;
-  readonly grantsByObject: ReadonlyMap<number, readonly GrantFact[]>;
+  readonly grants: RoleGrants;
 }
 
 /** Whom a decision is about, at one revision and one moment. */
@@ -38,7 +39,7 @@ export function objectsMentioned({ roles }: Subject): Set<number> {
   const ids = new Set<number>();
   for (const role of roles) {
     ids.add(role.id);
-    for (const id of role.grantsByObject.keys()) ids.add(id);
+    for (const id of role.grants.objectIds) ids.add(id);
   }
   return ids;
 }

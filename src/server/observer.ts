@@ -1,33 +1,65 @@
-import type { Observer } from '../access/observer.ts';
+import { randomBytes } from 'node:crypto';
+import type { Attempt, Observer } from '../access/observer.ts';
+import type { Decision } from '../model/decide.ts';
+import type { LakegateError } from '../model/errors.ts';
 import { explain } from '../model/explain.ts';
+import type { Identity } from '../model/identity.ts';
 import type { Log } from './log.ts';
-import type { Settings } from './settings.ts';
+import type { Metrics } from './metrics.ts';
 
-export function createObserver(log: Log, { logDecisions }: Pick<Settings, 'logDecisions'>): Observer {
-  // Asked for by name, so they are written whatever the level of the other lines.
-  const decisions = logDecisions ? log.child({}, { level: 'info' }) : undefined;
-  return {
-    refused(attempt, { code, message }) {
-      log.warn({ event: 'refusal', ...attempt, code, reason: message }, 'A mutation was refused');
-    },
-    decided(decision, caller, metalake) {
-      if (!decisions) return;
-      const { allowed, reason, action, standing } = decision;
-      const { type, fullName } = standing.path.target;
-      const subject = standing.subject.name;
-      decisions.info(
-        {
-          event: 'decision',
-          actor: caller.user,
-          subject,
-          metalake,
-          action,
-          object: { type, fullName },
-          allowed,
-          reason,
-        },
-        explain(decision),
-      );
-    },
-  };
+export interface Telemetry {
+  readonly log: Log;
+  /** Undefined unless decisions are logged. */
+  readonly decisionLog: Log | undefined;
+  readonly metrics: Metrics;
+}
+
+const SAFE_ID = /^[!-~]{1,200}$/;
+const NODE = randomBytes(6).toString('hex');
+let requests = 0;
+
+/** Logs and counts what happens in one request, under its id. */
+export class RequestObserver implements Observer {
+  readonly requestId: string;
+  readonly #telemetry: Telemetry;
+  #reported: Set<string> | undefined;
+
+  /** Keeps the id that the client or a proxy gave, if it is fit to be echoed. */
+  constructor(telemetry: Telemetry, given: unknown) {
+    this.#telemetry = telemetry;
+    this.requestId = typeof given === 'string' && SAFE_ID.test(given) ? given : `${NODE}-${++requests}`;
+  }
+
+  decided(decision: Decision, caller: Identity, metalake: string): void {
+    const { metrics, decisionLog } = this.#telemetry;
+    const tally = metrics.decisions.get(decision.reason);
+    if (tally) tally.count++;
+    if (!decisionLog) return;
+    const { allowed, reason, action, standing } = decision;
+    const { type, fullName } = standing.path.target;
+    const asked = { actor: caller.user, subject: standing.subject.name, metalake, action, object: { type, fullName } };
+    decisionLog.info({ requestId: this.requestId, event: 'decision', ...asked, allowed, reason }, explain(decision));
+  }
+
+  refused(attempt: Attempt, { code, message }: LakegateError): void {
+    this.#telemetry.log.warn(
+      { requestId: this.requestId, event: 'refusal', ...attempt, code, reason: message },
+      'A mutation was refused',
+    );
+  }
+
+  /** One fault can fail thousands of fields, and is logged once. */
+  failed(err: unknown): void {
+    this.#reported ??= new Set();
+    if (this.#reported.has(String(err))) return;
+    this.#reported.add(String(err));
+    this.#telemetry.log.error({ requestId: this.requestId, event: 'failure', err }, 'A request failed');
+  }
+
+  answered(route: string, status: number, ms: number): void {
+    const { metrics, log } = this.#telemetry;
+    metrics.answered(route, status, ms);
+    if (log.isLevelEnabled('debug'))
+      log.debug({ requestId: this.requestId, event: 'request', route, status, ms }, 'A request was answered');
+  }
 }

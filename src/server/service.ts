@@ -6,6 +6,7 @@ import { ensureDemo } from './demo/load.ts';
 import { listen } from './http/listener.ts';
 import { createRouter } from './http/router.ts';
 import { createLog, type Log } from './log.ts';
+import { Metrics } from './metrics.ts';
 import type { Settings } from './settings.ts';
 
 export interface Service {
@@ -35,10 +36,17 @@ export async function startService(settings: Settings, log: Log = createLog(sett
     started.push(() => store.close());
     const gateway = new Gateway(store, settings);
     const hasDemo = settings.loadDemo && (await ensureDemo(gateway, await store.directory.isNew()));
+    // Decisions are asked for by name, so they are written whatever the level of the other lines.
+    const decisionLog = settings.logDecisions ? log.child({}, { level: 'info' }) : undefined;
+    const telemetry = { log, decisionLog, metrics: new Metrics(store, gateway) };
     const stopping = new AbortController();
     // Each open stream listens to it.
     setMaxListeners(0, stopping.signal);
-    const listener = await listen(settings.host, settings.port, createRouter(settings, gateway, log, stopping.signal));
+    const listener = await listen(
+      settings.host,
+      settings.port,
+      createRouter(settings, gateway, telemetry, stopping.signal),
+    );
     started.push(() => {
       stopping.abort();
       return listener.drain();

@@ -84,6 +84,18 @@ export const SETTINGS = {
     fallback: '256',
     help: "the cache's bound; 0 turns it off",
   },
+  LAKEGATE_MAX_REQUESTS: {
+    value: values.wholeNumber(1_000_000, 1),
+    argument: '<number>',
+    fallback: '2000',
+    help: 'requests in flight, past which more are refused',
+  },
+  LAKEGATE_FAST_LANE_AFTER: {
+    value: values.wholeNumber(1_000_000),
+    argument: '<number>',
+    fallback: '5',
+    help: 'compile a query when its text has been seen this often; 0 never does',
+  },
   LAKEGATE_LOG_DECISIONS: { ...SWITCH, fallback: 'false', help: 'write every decision to the log' },
   LAKEGATE_LOG_LEVEL: {
     value: values.oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'),

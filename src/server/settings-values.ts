@@ -21,9 +21,11 @@ export const trueOrFalse = text.pipe(
   }),
 );
 
-export function wholeNumber(max: number): z.ZodType<number, string> {
-  const rule = `must be a whole number from 0 to ${max}`;
-  return text.refine((value) => /^\d+$/.test(value) && Number(value) <= max, rule).transform(Number);
+export function wholeNumber(max: number, min: number = 0): z.ZodType<number, string> {
+  const rule = `must be a whole number from ${min} to ${max}`;
+  return text
+    .refine((value) => /^\d+$/.test(value) && Number(value) >= min && Number(value) <= max, rule)
+    .transform(Number);
 }
 
 /** `parse` gives a value's normal form, or undefined if it breaks the rule. */

@@ -35,6 +35,8 @@ export interface Settings {
   readonly groupOwners: boolean;
   readonly corsOrigins: string[];
   readonly cacheMegabytes: number;
+  readonly maxRequests: number;
+  readonly fastLaneAfter: number;
   readonly logDecisions: boolean;
   readonly logLevel: 'trace' | 'debug' | 'info' | 'warn' | 'error' | 'fatal' | 'silent';
 }
@@ -112,6 +114,8 @@ export function readSettings(env: Environment, flags: Flags = {}): Settings {
     groupOwners: source.get('LAKEGATE_GROUP_OWNERS'),
     corsOrigins: source.get('LAKEGATE_CORS_ORIGINS') ?? [],
     cacheMegabytes: source.get('LAKEGATE_CACHE_MB'),
+    maxRequests: source.get('LAKEGATE_MAX_REQUESTS'),
+    fastLaneAfter: source.get('LAKEGATE_FAST_LANE_AFTER'),
     logDecisions: source.get('LAKEGATE_LOG_DECISIONS'),
     logLevel: source.get('LAKEGATE_LOG_LEVEL'),
   };

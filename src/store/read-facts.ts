@@ -1,6 +1,7 @@
 import type pg from 'pg';
 import type { Fact } from '../model/facts.ts';
 import type { Key, Lookup } from '../model/lookups.ts';
+import { PRIVILEGES, type Privilege } from '../model/privileges.ts';
 import { FACT_COLUMNS, jsonList, type Moment, orderedBytes, Statement, validAt } from './sql.ts';
 
 export interface FactRequest {
@@ -40,6 +41,13 @@ function selectEach(statement: Statement, lookup: Lookup, requests: readonly Fac
     FROM unnest(${lakes}, ${revisions}, ${keys}) WITH ORDINALITY k(lake, revision, key, place))`;
 }
 
+const SHARED = new Map<string, Privilege>(PRIVILEGES.map((privilege) => [privilege, privilege]));
+
+/** JSON.parse makes a new string for each; one shared string takes no memory and compares by address. */
+function sharePrivilege(fact: Fact): void {
+  if ('privilege' in fact) Object.assign(fact, { privilege: SHARED.get(fact.privilege) ?? fact.privilege });
+}
+
 /** Answers any mixture of look-ups, in order, with one statement. */
 export async function readFacts(pool: pg.Pool, requests: readonly FactRequest[]): Promise<Fact[][]> {
   const byLookup = new Map<Lookup, FactRequest[]>();
@@ -57,6 +65,7 @@ export async function readFacts(pool: pg.Pool, requests: readonly FactRequest[])
   return requests.map(({ lookup }) => {
     const answer = answers.get(lookup)?.next();
     if (!answer || answer.done) throw new Error('The database answered fewer look-ups than it was asked.');
+    if (lookup.kind === 'grant') for (const grant of answer.value) sharePrivilege(grant);
     return answer.value;
   });
 }

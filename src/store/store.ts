@@ -48,7 +48,7 @@ export class Store {
   readonly writer: Writer;
   readonly pruner: Pruner;
   readonly #reads: pg.Pool;
-  readonly #pools: readonly pg.Pool[];
+  readonly #pools: Readonly<Record<string, pg.Pool>>;
 
   /** Connects and migrates. */
   static async open(databaseUrl: string): Promise<Store> {
@@ -62,7 +62,7 @@ export class Store {
     const heads = openPool(databaseUrl, HEADS);
     const writes = openPool(databaseUrl, WRITES);
     this.#reads = openPool(databaseUrl, READS);
-    this.#pools = [heads, this.#reads, writes];
+    this.#pools = { heads, reads: this.#reads, writes };
     this.heads = new HeadReader(heads);
     const reading = prismaOn(this.#reads);
     const writing = prismaOn(writes);
@@ -88,7 +88,16 @@ export class Store {
     return readDelta(this.#reads, before, after);
   }
 
+  poolStatistics(): { pool: string; busy: number; idle: number; waiting: number }[] {
+    return Object.entries(this.#pools).map(([pool, { totalCount, idleCount, waitingCount }]) => ({
+      pool,
+      busy: totalCount - idleCount,
+      idle: idleCount,
+      waiting: waitingCount,
+    }));
+  }
+
   async close(): Promise<void> {
-    await Promise.all(this.#pools.map((pool) => pool.end()));
+    await Promise.all(Object.values(this.#pools).map((pool) => pool.end()));
   }
 }

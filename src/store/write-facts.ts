@@ -4,111 +4,115 @@ import { treeKey } from '../model/tree-key.ts';
 import type { Prisma } from './generated/client.ts';
 import { type Moment, orderedBytes, STILL_VALID } from './sql.ts';
 
-type Transaction = Prisma.TransactionClient;
+// Raw SQL: Prisma cannot match a list of composite keys, and its createMany took most of the time of a large change.
 
-interface Lifetime {
-  readonly metalakeId: number;
-  readonly validFrom: number;
-}
+type Transaction = Prisma.TransactionClient;
+type SqlType = 'int' | 'text' | 'bool' | 'bytea' | 'timestamptz';
+type Column<Fact> = readonly [name: string, type: SqlType, value: (fact: Fact) => string | number | boolean | null];
 
 interface Table<Fact> {
-  /** The columns that tell one fact from another, with their types. */
-  readonly identity: Readonly<Record<string, 'int' | 'text'>>;
-  identify(fact: Fact): readonly (number | string)[];
-  insert(tx: Transaction, facts: readonly Fact[], lifetime: Lifetime): Promise<unknown>;
+  /** The columns that tell one fact from another. */
+  readonly identity: readonly Column<Fact>[];
+  readonly others: readonly Column<Fact>[];
 }
 
-// Prisma builds each statement on the event loop, so a large one would hold up other requests.
+// Each statement is built on the event loop, so a large one would hold up other requests.
 const ROWS_PER_STATEMENT = 500;
 
-const dateOrNull = (time: number | null): Date | null => (time === null ? null : new Date(time));
-const bytes = (text: string): Uint8Array<ArrayBuffer> => new Uint8Array(orderedBytes(text));
-const BY_ID = { identity: { id: 'int' }, identify: ({ id }: { id: number }): number[] => [id] } as const;
+const time = (ms: number | null): string | null => (ms === null ? null : new Date(ms).toISOString());
+const bytes = (text: string): string => `\\x${orderedBytes(text).toString('hex')}`;
+const ID: readonly Column<{ readonly id: number }>[] = [['id', 'int', ({ id }) => id]];
 
 const TABLES: { readonly [Kind in FactKind]: Table<FactTypes[Kind]> } = {
   object: {
-    ...BY_ID,
-    insert: (tx, facts, lifetime) =>
-      tx.objectFact.createMany({
-        data: facts.map((fact) => ({
-          ...fact,
-          ...lifetime,
-          treeKey: bytes(treeKey(fact)),
-          foldedName: bytes(fold(fact.fullName)),
-        })),
-      }),
+    identity: ID,
+    others: [
+      ['type', 'text', (fact) => fact.type],
+      ['parent_id', 'int', (fact) => fact.parentId],
+      ['full_name', 'text', (fact) => fact.fullName],
+      ['owner_id', 'int', (fact) => fact.ownerId],
+      ['tree_key', 'bytea', (fact) => bytes(treeKey(fact))],
+      ['folded_name', 'bytea', (fact) => bytes(fold(fact.fullName))],
+    ],
   },
   principal: {
-    ...BY_ID,
-    insert: (tx, facts, lifetime) =>
-      tx.principalFact.createMany({
-        data: facts.map((fact) => ({ ...fact, ...lifetime, foldedName: fold(fact.name) })),
-      }),
+    identity: ID,
+    others: [
+      ['type', 'text', (fact) => fact.type],
+      ['name', 'text', (fact) => fact.name],
+      ['folded_name', 'text', (fact) => fold(fact.name)],
+      ['external_id', 'text', (fact) => fact.externalId],
+      ['enabled', 'bool', (fact) => fact.enabled],
+    ],
   },
   detail: {
-    ...BY_ID,
-    insert: (tx, facts, lifetime) =>
-      tx.detailFact.createMany({
-        data: facts.map((fact) => ({
-          ...fact,
-          ...lifetime,
-          createdAt: new Date(fact.createdAt),
-          updatedAt: dateOrNull(fact.updatedAt),
-        })),
-      }),
+    identity: ID,
+    others: [
+      ['comment', 'text', (fact) => fact.comment],
+      ['properties', 'text', (fact) => fact.properties],
+      ['created_by', 'text', (fact) => fact.createdBy],
+      ['created_at', 'timestamptz', (fact) => time(fact.createdAt)],
+      ['updated_by', 'text', (fact) => fact.updatedBy],
+      ['updated_at', 'timestamptz', (fact) => time(fact.updatedAt)],
+    ],
   },
   membership: {
-    identity: { user_id: 'int', group_id: 'int' },
-    identify: (fact) => [fact.userId, fact.groupId],
-    insert: (tx, facts, lifetime) =>
-      tx.membershipFact.createMany({ data: facts.map((fact) => ({ ...fact, ...lifetime })) }),
+    identity: [
+      ['user_id', 'int', (fact) => fact.userId],
+      ['group_id', 'int', (fact) => fact.groupId],
+    ],
+    others: [],
   },
   assignment: {
-    identity: { principal_id: 'int', role_id: 'int' },
-    identify: (fact) => [fact.principalId, fact.roleId],
-    insert: (tx, facts, lifetime) =>
-      tx.assignmentFact.createMany({
-        data: facts.map((fact) => ({ ...fact, ...lifetime, expiresAt: dateOrNull(fact.expiresAt) })),
-      }),
+    identity: [
+      ['principal_id', 'int', (fact) => fact.principalId],
+      ['role_id', 'int', (fact) => fact.roleId],
+    ],
+    others: [['expires_at', 'timestamptz', (fact) => time(fact.expiresAt)]],
   },
   grant: {
-    identity: { role_id: 'int', object_id: 'int', privilege: 'text', condition: 'text' },
-    identify: (fact) => [fact.roleId, fact.objectId, fact.privilege, fact.condition],
-    insert: (tx, facts, lifetime) => tx.grantFact.createMany({ data: facts.map((fact) => ({ ...fact, ...lifetime })) }),
+    identity: [
+      ['role_id', 'int', (fact) => fact.roleId],
+      ['object_id', 'int', (fact) => fact.objectId],
+      ['privilege', 'text', (fact) => fact.privilege],
+      ['condition', 'text', (fact) => fact.condition],
+    ],
+    others: [],
   },
 };
 
-function* chunks<T>(items: readonly T[]): Generator<T[]> {
-  for (let at = 0; at < items.length; at += ROWS_PER_STATEMENT) yield items.slice(at, at + ROWS_PER_STATEMENT);
-}
+const ROWS = 'jsonb_array_elements($3::text::jsonb) k';
+const cell = <Fact>([, type]: Column<Fact>, at: number): string => `(k->>${at})::${type}`;
 
-/** Raw, because Prisma cannot match a list of composite keys. Going by ctid leaves the planner no slow choice. */
-async function close<Kind extends FactKind>(
+/** Runs a statement whose parameters are the metalake, the revision, and the facts as JSON rows. It must hit each once. */
+async function runOn<Fact>(
   tx: Transaction,
-  kind: Kind,
-  facts: readonly FactTypes[Kind][],
-  { metalakeId, revision }: Moment,
+  sql: string,
+  at: Moment,
+  columns: readonly Column<Fact>[],
+  facts: readonly Fact[],
 ): Promise<void> {
-  const table: Table<FactTypes[Kind]> = TABLES[kind];
-  const matches = Object.entries(table.identity).map(([column, type], at) => `${column} = (k->>${at})::${type}`);
-  const closed = await tx.$executeRawUnsafe(
-    `UPDATE ${kind}_fact SET valid_to = $1 WHERE ctid = ANY(ARRAY(
-       SELECT (SELECT ctid FROM ${kind}_fact
-         WHERE metalake_id = (SELECT $2::int) AND ${matches.join(' AND ')} AND valid_to + 0 = ${STILL_VALID})
-       FROM json_array_elements($3::text::json) k))`,
-    revision,
-    metalakeId,
-    JSON.stringify(facts.map(table.identify)),
-  );
-  if (closed !== facts.length) throw new TypeError(`Closed ${closed} of ${facts.length} ${kind} facts.`);
+  for (let start = 0; start < facts.length; start += ROWS_PER_STATEMENT) {
+    const rows = facts
+      .slice(start, start + ROWS_PER_STATEMENT)
+      .map((fact) => columns.map(([, , value]) => value(fact)));
+    const hit = await tx.$executeRawUnsafe(sql, at.metalakeId, at.revision, JSON.stringify(rows));
+    if (hit !== rows.length) throw new TypeError(`A statement hit ${hit} of ${rows.length} facts.`);
+  }
 }
 
 async function writeKind<Kind extends FactKind>(tx: Transaction, kind: Kind, delta: Delta, at: Moment): Promise<void> {
-  const table: Table<FactTypes[Kind]> = TABLES[kind];
-  for (const facts of chunks(delta.closed[kind])) await close(tx, kind, facts, at);
-  for (const facts of chunks(delta.opened[kind])) {
-    await table.insert(tx, facts, { metalakeId: at.metalakeId, validFrom: at.revision });
-  }
+  const { identity, others }: Table<FactTypes[Kind]> = TABLES[kind];
+  const columns = [...identity, ...others];
+  // Going by ctid leaves the planner no slow choice, whatever its statistics say.
+  const close = `UPDATE ${kind}_fact SET valid_to = $2 WHERE ctid = ANY(ARRAY(
+    SELECT (SELECT ctid FROM ${kind}_fact WHERE metalake_id = (SELECT $1::int) AND valid_to + 0 = ${STILL_VALID}
+      AND ${identity.map((column, place) => `${column[0]} = ${cell(column, place)}`).join(' AND ')})
+    FROM ${ROWS}))`;
+  const open = `INSERT INTO ${kind}_fact (metalake_id, valid_from, ${columns.map(([name]) => name).join(', ')})
+    SELECT $1::int, $2::int, ${columns.map(cell).join(', ')} FROM ${ROWS}`;
+  await runOn(tx, close, at, identity, delta.closed[kind]);
+  await runOn(tx, open, at, columns, delta.opened[kind]);
 }
 
 export async function writeFacts(tx: Transaction, delta: Delta, at: Moment): Promise<void> {

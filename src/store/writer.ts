@@ -27,6 +27,7 @@ export type Author = (head: Head) => Promise<Revision | undefined>;
 type Transaction = Prisma.TransactionClient;
 
 const UNIQUE_VIOLATION = '23505';
+const LONGEST_QUEUE = 256;
 const TRANSACTION = { isolationLevel: 'ReadCommitted', maxWait: 30_000, timeout: 600_000 } as const;
 
 async function naming<T>(name: string | null, write: PromiseLike<T>): Promise<T> {
@@ -77,7 +78,9 @@ async function commit(tx: Transaction, head: Head, revision: number, change: Rev
 /** A write is one transaction: lock the head, let the author decide against that state, store, raise the revision. */
 export class Writer {
   readonly #prisma: PrismaClient;
-  readonly #queues = new Map<string, Promise<unknown>>();
+  readonly #queues = new Map<string, { length: number; end: Promise<unknown> }>();
+  /** Hears how many milliseconds each change waited for its turn and the lock. */
+  onLocked: (ms: number) => void = () => {};
 
   constructor(prisma: PrismaClient) {
     this.#prisma = prisma;
@@ -85,8 +88,10 @@ export class Writer {
 
   /** The head afterwards, or undefined when there is no such metalake. */
   change(name: string, author: Author): Promise<Head | undefined> {
+    const arrived = performance.now();
     return this.#inTurn(name, async (tx) => {
       const head = await lock(tx, name);
+      this.onLocked(performance.now() - arrived);
       const change = head && (await author(head));
       return head && change ? commit(tx, head, head.revision + 1, change) : head;
     });
@@ -103,14 +108,23 @@ export class Writer {
   }
 
   /** Writers to one metalake wait here rather than on its lock, where each would hold a connection. */
-  #inTurn<T>(name: string, work: (tx: Transaction) => Promise<T>): Promise<T> {
-    const result = (this.#queues.get(name) ?? Promise.resolve()).then(() => this.#transact(work));
-    const forget = (): void => {
-      if (this.#queues.get(name) === turn) this.#queues.delete(name);
-    };
-    const turn: Promise<void> = result.then(forget, forget);
-    this.#queues.set(name, turn);
-    return result;
+  async #inTurn<T>(name: string, work: (tx: Transaction) => Promise<T>): Promise<T> {
+    const queue = this.#queues.get(name) ?? { length: 0, end: Promise.resolve() };
+    if (queue.length >= LONGEST_QUEUE) {
+      throw new LakegateError(
+        'UNAVAILABLE',
+        `Too many changes to metalake ${name} are waiting. Nothing was changed; try again shortly.`,
+      );
+    }
+    const result = queue.end.then(() => this.#transact(work));
+    queue.end = result.catch(() => {});
+    queue.length++;
+    this.#queues.set(name, queue);
+    try {
+      return await result;
+    } finally {
+      if (--queue.length === 0) this.#queues.delete(name);
+    }
   }
 
   async #transact<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {

@@ -148,6 +148,6 @@ export function effectivePermissions(scene: Scene, subject: Subject, object: Ref
     object: toRef(found(path.at(-1))),
     isOwner: !misspelt(path) && owned.some((at) => has(reach(at))),
     actions: actionsOf(object.type).filter((action) => may(scene, subject, action, object)),
-    privileges: privileges.filter(({ grants }) => grants.length > 0),
+    privileges: misspelt(path) ? [] : privileges.filter(({ grants }) => grants.length > 0),
   };
 }

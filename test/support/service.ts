@@ -1,8 +1,15 @@
+import { inject } from 'vitest';
 import type { Log } from '../../src/server/log.ts';
 import { startService } from '../../src/server/service.ts';
 import { readSettings } from '../../src/server/settings.ts';
 import { createDatabase } from './database.ts';
 import { basic } from './process.ts';
+
+declare module 'vitest' {
+  interface ProvidedContext {
+    lane: 'fast' | 'ordinary';
+  }
+}
 
 interface Extras {
   log?: Log;
@@ -14,6 +21,7 @@ export async function startTestService(env: Record<string, string> = {}, { log, 
   const databaseUrl = env.DATABASE_URL ?? (await createDatabase());
   const defaults = {
     PORT: '0',
+    LAKEGATE_FAST_LANE_AFTER: inject('lane') === 'fast' ? '1' : '0',
     LAKEGATE_SERVICE_ADMINS: 'admin',
     LAKEGATE_LOG_LEVEL: 'error',
     DATABASE_URL: databaseUrl,

@@ -13,6 +13,7 @@ import type { ObjectFact, PrincipalName } from '../../model/facts.ts';
 import { detailById } from '../../model/lookups.ts';
 import { parseName } from '../../model/names.ts';
 import type { Path } from '../../model/path.ts';
+import { forEachCalmly } from '../state/breathe.ts';
 import { certain, readOne } from '../state/facts.ts';
 import { claimName, requireToCreate } from './create-objects.ts';
 import { descendantsOf } from './drop-objects.ts';
@@ -48,11 +49,11 @@ function parseNewName(from: Address, fullName: string): Address | undefined {
 async function move(editor: Editor, object: ObjectFact, to: Path): Promise<void> {
   const parentId = await claimName(editor, to, object.id);
   const parts = splitParts(to.target.fullName);
-  for (const below of await descendantsOf(editor, object)) {
+  await forEachCalmly(await descendantsOf(editor, object), (below) => {
     editor.facts.update('object', below, {
       fullName: joinParts([...parts, ...splitParts(below.fullName).slice(parts.length)]),
     });
-  }
+  });
   editor.facts.update('object', object, { parentId, fullName: to.target.fullName });
 }
 

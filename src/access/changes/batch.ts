@@ -1,5 +1,6 @@
 import { LakegateError } from '../../model/errors.ts';
 import { holdsObjects } from '../../model/object-types.ts';
+import { breathe } from '../state/breathe.ts';
 import { View } from '../view.ts';
 import { applyChange, type Change } from './catalogue.ts';
 import type { Editor, Outcome } from './editor.ts';
@@ -33,6 +34,7 @@ export async function applyBatch(editor: Editor, changes: readonly Change[]): Pr
   const draft = editor.facts;
   const summaries: string[] = [];
   for (const [at, change] of changes.entries()) {
+    await breathe();
     const current = await View.open(draft, editor.name, editor.viewpoint);
     if (at % REHEARSED_AT_ONCE === 0 && changes.length > 1)
       await rehearse(current, changes.slice(at, at + REHEARSED_AT_ONCE));

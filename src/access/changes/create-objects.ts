@@ -7,6 +7,7 @@ import { fold } from '../../model/names.ts';
 import { inWords } from '../../model/object-types.ts';
 import { extendPath, isRegistered, type Path, parentPath, twinsOf } from '../../model/path.ts';
 import { applies, CREATED_BY } from '../../model/rules.ts';
+import { breathe } from '../state/breathe.ts';
 import { certain, readAll } from '../state/facts.ts';
 import { addDetail, creatorId, type Editor, type Outcome, registered } from './editor.ts';
 
@@ -80,6 +81,7 @@ export async function createObjects(editor: Editor, input: CreateObjectsInput): 
   const ids: number[] = [];
   const created: string[] = [];
   for (const { address, template, description } of wanted) {
+    await breathe();
     const path = await editor.path(address);
     if (template) {
       const templatePath = await editor.path(template);

@@ -2,7 +2,7 @@ import { type Address, nameOf } from '../../model/address.ts';
 import type { ChangeDetail, DetailKind, NotedDetail } from '../../model/change-details.ts';
 import type { FactKind, FactTypes, ObjectFact, PrincipalFact, PrincipalName } from '../../model/facts.ts';
 import { type Lookup, objectById, principalById } from '../../model/lookups.ts';
-import { breather } from '../state/breathe.ts';
+import { forEachCalmly } from '../state/breathe.ts';
 import type { Draft, Edit } from '../state/draft.ts';
 import { certain, readIndex } from '../state/facts.ts';
 
@@ -112,13 +112,10 @@ export async function detailsOf(draft: Draft): Promise<NotedDetail[]> {
     ]),
   ]);
   const notes: NotedDetail[] = [];
-  const breathe = breather();
-  async function describe<Kind extends FactKind>(kind: Kind): Promise<void> {
-    for (const edit of draft.edits(kind)) {
+  const describe = <Kind extends FactKind>(kind: Kind): Promise<void> =>
+    forEachCalmly(draft.edits(kind), (edit) => {
       notes.push(...DESCRIBERS[kind](edit, certain(edit.after ?? edit.before), { object, principal }));
-      await breathe();
-    }
-  }
+    });
   for (const kind of ['principal', 'object', 'detail', 'membership', 'grant', 'assignment'] as const)
     await describe(kind);
   return notes;

@@ -10,6 +10,7 @@ import {
   type Lookup,
 } from '../../model/lookups.ts';
 import { holdsObjects } from '../../model/object-types.ts';
+import { forEachCalmly } from '../state/breathe.ts';
 import { readAll } from '../state/facts.ts';
 import { type Editor, type Outcome, registered, rolePath } from './editor.ts';
 
@@ -21,6 +22,8 @@ export interface DropObjectInput {
 export interface DropRoleInput {
   readonly name: string;
 }
+
+const IDS_PER_READ = 2000;
 
 function childrenOfAll(editor: Editor, parents: readonly ObjectFact[]): Promise<ObjectFact[]> {
   return readAll(
@@ -40,7 +43,11 @@ export async function removeAll<Kind extends FactKind>(
   lookup: Lookup<Kind>,
   ids: readonly number[],
 ): Promise<void> {
-  for (const fact of await readAll(editor.facts, lookup, ids)) editor.facts.remove(lookup.kind, fact);
+  // In parts, so that no statement's answer is long enough to hold up other requests.
+  for (let at = 0; at < ids.length; at += IDS_PER_READ) {
+    const facts = await readAll(editor.facts, lookup, ids.slice(at, at + IDS_PER_READ));
+    await forEachCalmly(facts, (fact) => editor.facts.remove(lookup.kind, fact));
+  }
 }
 
 export async function dropObject(editor: Editor, input: DropObjectInput): Promise<Outcome> {
@@ -59,7 +66,7 @@ export async function dropObject(editor: Editor, input: DropObjectInput): Promis
   const dropped = [object, ...below];
   const ids = dropped.map(({ id }) => id);
   await Promise.all([removeAll(editor, grantsOnObject, ids), removeAll(editor, detailById, ids)]);
-  for (const fact of dropped) editor.facts.remove('object', fact);
+  await forEachCalmly(dropped, (fact) => editor.facts.remove('object', fact));
   const contents = below.length === 1 ? 'the object' : `the ${below.length} objects`;
   return { summary: `Dropped ${describe(object)}${below.length > 0 ? ` and ${contents} in it` : ''}.` };
 }

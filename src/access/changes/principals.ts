@@ -13,6 +13,7 @@ import {
 } from '../../model/lookups.ts';
 import { parseName } from '../../model/names.ts';
 import { inWords } from '../../model/object-types.ts';
+import { breathe, forEachCalmly } from '../state/breathe.ts';
 import { certain, readAll, readIndex, readOne } from '../state/facts.ts';
 import { removeAll } from './drop-objects.ts';
 import {
@@ -92,6 +93,7 @@ async function add(
   const ids: number[] = [];
   const added: string[] = [];
   for (const principal of wanted) {
+    await breathe();
     const existing = await readOne(editor.facts, principalNamed[type], principal.name);
     if (existing && !ifNotExists)
       throw new LakegateError('ALREADY_EXISTS', `The ${describePrincipal(principal)} already exists.`);
@@ -163,7 +165,9 @@ async function remove(editor: Editor, type: PrincipalType, names: readonly strin
     removeAll(editor, assignmentsOfPrincipal, ids),
     removeAll(editor, detailById, ids),
   ]);
-  for (const object of owned) editor.facts.update('object', object, { ownerId: editor.root.target.ownerId });
+  await forEachCalmly(owned, (object) =>
+    editor.facts.update('object', object, { ownerId: editor.root.target.ownerId }),
+  );
   for (const principal of principals) editor.facts.remove('principal', principal);
   return { summary: `Removed ${listInWords(principals.map(describePrincipal))}.` };
 }

@@ -5,6 +5,7 @@ import type { PrincipalFact } from '../../model/facts.ts';
 import { ANONYMOUS } from '../../model/identity.ts';
 import { grantsOfRole, objectById, objectsOwnedBy } from '../../model/lookups.ts';
 import type { RegisteredPath } from '../../model/path.ts';
+import { needsToReach } from '../../model/routes.ts';
 import { Standing } from '../../model/standing.ts';
 import { describePrincipal } from '../changes/editor.ts';
 import { holderIds } from '../insight/holders.ts';
@@ -12,7 +13,7 @@ import { type Listing, listingOf } from '../lists/listing.ts';
 import { joinedListing, nestedListing } from '../lists/nested.ts';
 import { listObjects } from '../lists/objects.ts';
 import { allPrincipals } from '../lists/principals.ts';
-import { breather } from '../state/breathe.ts';
+import { breathe } from '../state/breathe.ts';
 import { certain, readAll } from '../state/facts.ts';
 import type { Snapshot } from '../state/snapshot.ts';
 import type { View } from '../view.ts';
@@ -54,7 +55,6 @@ async function findingsOfRole(view: View, { target }: RegisteredPath, wanted: Wa
     ),
   );
   const anonymous = anonymousAmong(people);
-  const breathe = view.once('breather', breather);
   const findings: Finding[] = [];
   for (const [at, grant] of grants.entries()) {
     await breathe();
@@ -81,7 +81,7 @@ async function findingsOfRole(view: View, { target }: RegisteredPath, wanted: Wa
 
 /** Not the decision's `missing`, which is empty for as long as a DENY is in the way too. */
 function stepsToReach(standing: Standing): string[] {
-  const needs = standing.needsToReach(standing.ownedDepth);
+  const needs = needsToReach(standing.path.target.type, standing.ownedDepth);
   return [
     ...needs
       .filter((need) => standing.grantsFor([need], 'ALLOW').length === 0)

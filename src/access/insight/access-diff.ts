@@ -10,7 +10,7 @@ import { treeKey } from '../../model/tree-key.ts';
 import { scanLanes } from '../lists/lanes.ts';
 import { deferredListing, type Listing, type Positioned, sortedBy } from '../lists/listing.ts';
 import { nestedListing, type Rows } from '../lists/nested.ts';
-import { breather } from '../state/breathe.ts';
+import { breathe } from '../state/breathe.ts';
 import { certain } from '../state/facts.ts';
 import { loadStoredSubjects } from '../state/subjects.ts';
 import { usersByName } from './holders.ts';
@@ -70,7 +70,6 @@ function rowsOfUser(transition: Transition, user: SubjectPair): Rows<AccessDiff>
 
 /** By user, then object in the later side's tree order. Users are judged by stored group membership. */
 export function listAccessDiff(transition: Transition): Listing<AccessDiff> {
-  const breathe = breather();
   async function rowsOf(users: readonly PrincipalFact[]): Promise<Rows<AccessDiff>[]> {
     await breathe();
     const [before, after] = await Promise.all([

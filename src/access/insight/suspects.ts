@@ -7,7 +7,7 @@ import { objectsMentioned, type Subject } from '../../model/subject.ts';
 import { subtreeRange } from '../../model/tree-key.ts';
 import type { Lane } from '../../store/scan-objects.ts';
 import { overlap, rangesKept, typicalPath } from '../lists/lanes.ts';
-import { breather } from '../state/breathe.ts';
+import { breathe } from '../state/breathe.ts';
 import { readAll } from '../state/facts.ts';
 import type { Transition } from './transition.ts';
 
@@ -96,7 +96,6 @@ export async function suspectLanes(
     return pair ? [{ range, path: pair.after, earlier: pair.before }] : [];
   });
 
-  const breathe = breather();
   const lanes: Lane[] = [];
   for (const type of OBJECT_TYPES) {
     for (const ownerId of holdsObjects(type) ? [undefined] : [undefined, ...owners]) {

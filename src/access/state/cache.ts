@@ -1,91 +1,35 @@
 import { LRUCache } from 'lru-cache';
-import { FACT_KINDS, type Fact, type FactKind, type FactLists } from '../../model/facts.ts';
-import { type Key, type Lookup, lookupsOf } from '../../model/lookups.ts';
 import type { Head } from '../../store/heads.ts';
 import type { Store } from '../../store/store.ts';
-
-interface Entry {
-  readonly facts: readonly Fact[];
-  /** The revision at which it was loaded. It holds from there up to its timeline's head. */
-  readonly since: number;
-}
-
-type Entries = LRUCache<string, Entry>;
+import { Budget } from './budget.ts';
+import { type CacheCounts, Timeline } from './timeline.ts';
 
 // Past these it is cheaper to start a metalake's cache afresh than to evict key by key.
 const MOST_FACTS_TO_EVICT = 25_000;
 const MOST_REVISIONS_TO_CATCH_UP = 5000;
-const MOST_METALAKES = 10_000;
-const REMEMBERED_STAMPS = 64;
-const BYTES_PER_ENTRY = 240;
-const BYTES_PER_FACT = 180;
+const MOST_METALAKES = 2000;
 
-/** The cached facts of one metalake, along one unbroken history. */
-export class Timeline {
-  static #count = 0;
-  readonly #prefix = `${++Timeline.#count} `;
-  readonly #entries: Entries;
-  readonly #earlierStamps: string[] = [];
-  head: Head;
-  /** `performance.now()` when `head` was known to be committed. */
-  reachedAt: number = performance.now();
-  catchingUp: Promise<void> | undefined;
-
-  constructor(entries: Entries, head: Head) {
-    this.#entries = entries;
-    this.head = head;
-  }
-
-  /** `revision` must be one that this timeline has reached. */
-  get(lookup: Lookup, key: Key, revision: number): readonly Fact[] | undefined {
-    const entry = this.#entries.get(this.#keyOf(lookup, key));
-    return entry && entry.since <= revision ? entry.facts : undefined;
-  }
-
-  /** A load that finishes after the head has moved on is dropped, since its key may have been evicted meanwhile. */
-  set(lookup: Lookup, key: Key, revision: number, facts: readonly Fact[]): void {
-    if (revision === this.head.revision) this.#entries.set(this.#keyOf(lookup, key), { facts, since: revision });
-  }
-
-  advance(head: Head, touched: FactLists): void {
-    for (const kind of FACT_KINDS) this.#evict(kind, touched);
-    if (this.#earlierStamps.unshift(this.head.stamp) > REMEMBERED_STAMPS) this.#earlierStamps.pop();
-    this.head = head;
-    this.reachedAt = performance.now();
-  }
-
-  passedThrough(head: Head): boolean {
-    return this.#earlierStamps.includes(head.stamp);
-  }
-
-  #evict<Kind extends FactKind>(kind: Kind, touched: FactLists): void {
-    for (const lookup of lookupsOf(kind).filter(({ cached }) => cached)) {
-      for (const fact of touched[kind]) {
-        const key = lookup.keyOf(fact);
-        if (key !== null) this.#entries.delete(this.#keyOf(lookup, key));
-      }
-    }
-  }
-
-  /** The key comes last, so nothing that it holds can make two of these equal. */
-  #keyOf(lookup: Lookup, key: Key): string {
-    return `${this.#prefix}${lookup.number} ${key}`;
-  }
+export interface CacheStatistics extends Readonly<CacheCounts> {
+  readonly bytes: number;
 }
 
 /** The process-wide cache. It is only ever read at a head that was just learned from the database. */
 export class FactCache {
   readonly #store: Store;
-  readonly #entries: Entries;
-  readonly #timelines = new LRUCache<number, Timeline>({ max: MOST_METALAKES });
+  readonly #budget: Budget;
+  readonly #counts: CacheCounts = { hits: 0, misses: 0 };
+  readonly #timelines = new LRUCache<number, Timeline>({
+    max: MOST_METALAKES,
+    dispose: (timeline) => timeline.clear(),
+  });
 
   constructor(store: Store, megabytes: number) {
     this.#store = store;
-    this.#entries = new LRUCache({
-      maxSize: Math.ceil(megabytes * 1024 * 1024),
-      sizeCalculation: ({ facts }, key) =>
-        BYTES_PER_ENTRY + 2 * key.length + facts.length * (BYTES_PER_FACT + key.length),
-    });
+    this.#budget = new Budget(megabytes * 1024 * 1024);
+  }
+
+  get statistics(): CacheStatistics {
+    return { ...this.#counts, bytes: this.#budget.bytes };
   }
 
   /** A timeline that has reached this head, or undefined if the request has to do without. */
@@ -113,9 +57,8 @@ export class FactCache {
     else this.#startAt(head);
   }
 
-  /** The entries of the timeline that this replaces are never read again, and age out. */
   #startAt(head: Head): Timeline {
-    const timeline = new Timeline(this.#entries, head);
+    const timeline = new Timeline(this.#budget, this.#counts, head);
     this.#timelines.set(head.metalakeId, timeline);
     return timeline;
   }

@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type Delta, type Fact, type FactKind, type FactTypes, factLists, identityOf } from '../../model/facts.ts';
 import { LIMITS, limitExceeded } from '../../model/limits.ts';
-import { type Key, type Lookup, lookupsOf } from '../../model/lookups.ts';
-import { breather } from './breathe.ts';
+import type { Key, Lookup } from '../../model/lookups.ts';
 import { certain, type Facts, type Found, NOTHING } from './facts.ts';
 
 export interface Edit<T> {
@@ -16,10 +15,13 @@ interface Patch {
   merged?: readonly Fact[];
 }
 
-function obtain<K, V>(map: Map<K, V>, key: K, make: () => NoInfer<V>): V {
-  const value = map.get(key) ?? make();
-  map.set(key, value);
-  return value;
+function patch(patches: Map<Key, Patch>, lookup: Lookup, identity: Key, { before, after }: Edit<Fact>): void {
+  const mark = (version: Fact | undefined, found: Fact | undefined): void => {
+    const key = version ? lookup.keyOf(version) : null;
+    if (key !== null) patches.set(key, { facts: (patches.get(key)?.facts ?? new Map()).set(identity, found) });
+  };
+  mark(before, undefined);
+  mark(after, after);
 }
 
 /** Changes held in memory on top of a stored revision. Reads see them; the store and the cache do not. */
@@ -32,7 +34,6 @@ export class Draft implements Facts {
   readonly #base: Facts;
   readonly #firstNewId: number;
   readonly #patches = new Map<Lookup, Map<Key, Patch>>();
-  readonly #breathe = breather();
   readonly #edits: { readonly [Kind in FactKind]: Map<Key, Edit<FactTypes[Kind]>> } = {
     object: new Map(),
     principal: new Map(),
@@ -49,24 +50,18 @@ export class Draft implements Facts {
     this.#firstNewId = nextId;
   }
 
+  peek<Kind extends FactKind>(lookup: Lookup<Kind>, key: Key): Found<Kind> | undefined {
+    const stored = this.#isNew(key) ? NOTHING : this.#base.peek(lookup, key);
+    return stored && this.#patched(lookup, key, stored);
+  }
+
   async read<Kind extends FactKind>(lookup: Lookup<Kind>, keys: readonly Key[]): Promise<Found<Kind>[]> {
-    await this.#breathe();
-    const isNew = (key: Key): boolean => typeof key === 'number' && key >= this.#firstNewId;
     const stored = await this.#base.read(
       lookup,
-      keys.filter((key) => !isNew(key)),
+      keys.filter((key) => !this.#isNew(key)),
     );
     let next = 0;
-    return keys.map((key) => {
-      const facts = isNew(key) ? NOTHING : certain(stored[next++]);
-      const patch = this.#patches.get(lookup)?.get(key);
-      if (!patch) return facts;
-      patch.merged ??= [
-        ...facts.filter((fact) => !patch.facts.has(identityOf(lookup.kind, fact))),
-        ...[...patch.facts.values()].filter((fact) => fact !== undefined),
-      ];
-      return patch.merged as Found<Kind>;
-    });
+    return keys.map((key) => this.#patched(lookup, key, this.#isNew(key) ? NOTHING : certain(stored[next++])));
   }
 
   /** A draft on top of this one, to try changes on and throw away. */
@@ -82,26 +77,23 @@ export class Draft implements Facts {
   add<Kind extends FactKind>(kind: Kind, fact: FactTypes[Kind]): void {
     if (kind !== 'detail' && ++this.#additions > LIMITS.additions)
       throw limitExceeded('What this revision adds', LIMITS.additions, 'things');
-    this.#note(kind, fact, undefined, fact);
+    this.#note(kind, fact, { before: undefined, after: fact });
   }
 
   /** The fact must be as this draft last returned it. */
   remove<Kind extends FactKind>(kind: Kind, fact: FactTypes[Kind]): void {
-    this.#note(kind, fact, fact, undefined);
+    this.#note(kind, fact, { before: fact, after: undefined });
   }
 
+  /** `fields` must leave its identity as it is. */
   update<Kind extends FactKind>(kind: Kind, fact: FactTypes[Kind], fields: Partial<FactTypes[Kind]>): void {
     const updated = { ...fact, ...fields };
-    if (isDeepStrictEqual(fact, updated)) return;
-    this.remove(kind, fact);
-    this.#note(kind, updated, undefined, updated);
+    if (!isDeepStrictEqual(fact, updated)) this.#note(kind, fact, { before: fact, after: updated });
   }
 
   /** The net effect: what was changed and changed back is left out. */
   edits<Kind extends FactKind>(kind: Kind): Edit<FactTypes[Kind]>[] {
-    const differs = ({ before, after }: Edit<Fact>): boolean =>
-      before && after ? !isDeepStrictEqual(before, after) : before !== after;
-    return [...this.#edits[kind].values()].filter(differs);
+    return [...this.#edits[kind].values()];
   }
 
   delta(): Delta {
@@ -111,26 +103,37 @@ export class Draft implements Facts {
     };
   }
 
-  #note<Kind extends FactKind>(
-    kind: Kind,
-    fact: FactTypes[Kind],
-    before: FactTypes[Kind] | undefined,
-    after: FactTypes[Kind] | undefined,
-  ): void {
+  #isNew(key: Key): boolean {
+    return typeof key === 'number' && key >= this.#firstNewId;
+  }
+
+  #patched<Kind extends FactKind>(lookup: Lookup<Kind>, key: Key, stored: Found<Kind>): Found<Kind> {
+    const patch = this.#patchesOf(lookup).get(key);
+    if (!patch) return stored;
+    patch.merged ??= [
+      ...stored.filter((fact) => !patch.facts.has(identityOf(lookup.kind, fact))),
+      ...[...patch.facts.values()].filter((fact) => fact !== undefined),
+    ];
+    return patch.merged as Found<Kind>;
+  }
+
+  /** Built when a look-up is first used, and kept up from then on: most changes use few of them. */
+  #patchesOf<Kind extends FactKind>(lookup: Lookup<Kind>): Map<Key, Patch> {
+    const built = this.#patches.get(lookup);
+    if (built) return built;
+    const patches = new Map<Key, Patch>();
+    for (const [identity, edit] of this.#edits[lookup.kind]) patch(patches, lookup, identity, edit);
+    this.#patches.set(lookup, patches);
+    return patches;
+  }
+
+  #note<Kind extends FactKind>(kind: Kind, fact: FactTypes[Kind], edit: Edit<FactTypes[Kind]>): void {
     this.writes++;
     const identity = identityOf(kind, fact);
-    const earlier = this.#edits[kind].get(identity);
-    this.#edits[kind].set(identity, { before: earlier ? earlier.before : before, after });
-    for (const lookup of lookupsOf(kind)) {
-      const key = lookup.keyOf(fact);
-      if (key === null) continue;
-      const patch = obtain(
-        obtain(this.#patches, lookup, () => new Map()),
-        key,
-        () => ({ facts: new Map() }),
-      );
-      patch.facts.set(identity, after);
-      patch.merged = undefined;
-    }
+    const { before } = this.#edits[kind].get(identity) ?? edit;
+    const isUndone = before && edit.after ? isDeepStrictEqual(before, edit.after) : before === edit.after;
+    if (isUndone) this.#edits[kind].delete(identity);
+    else this.#edits[kind].set(identity, { before, after: edit.after });
+    for (const [lookup, patches] of this.#patches) if (lookup.kind === kind) patch(patches, lookup, identity, edit);
   }
 }

@@ -7,14 +7,16 @@ export type Found<Kind extends FactKind> = readonly FactTypes[Kind][];
 export interface Facts {
   /** The moment at which expiry is judged. */
   readonly now: number;
+  /** What the look-up finds, if that is at hand. Whatever `read` had to load stays at hand. */
+  peek<Kind extends FactKind>(lookup: Lookup<Kind>, key: Key): Found<Kind> | undefined;
   /** What the look-up finds for each key, in order. Calls made in the same tick share one statement. */
   read<Kind extends FactKind>(lookup: Lookup<Kind>, keys: readonly Key[]): Promise<Found<Kind>[]>;
 }
 
-export const NOTHING: readonly never[] = Object.freeze([]);
+export const NOTHING: readonly never[] = [];
 
 export function noFacts(now: number): Facts {
-  return { now, read: async (_lookup, keys) => keys.map(() => NOTHING) };
+  return { now, peek: () => NOTHING, read: async (_lookup, keys) => keys.map(() => NOTHING) };
 }
 
 export async function readAll<Kind extends FactKind>(

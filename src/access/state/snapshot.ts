@@ -1,11 +1,11 @@
-import type { FactKind, ObjectFact } from '../../model/facts.ts';
+import type { Fact, FactKind, ObjectFact } from '../../model/facts.ts';
 import type { Key, Lookup } from '../../model/lookups.ts';
 import type { Head } from '../../store/heads.ts';
 import type { ObjectScan } from '../../store/scan-objects.ts';
 import type { Store } from '../../store/store.ts';
-import type { Timeline } from './cache.ts';
-import { type Facts, type Found, NOTHING } from './facts.ts';
+import { certain, type Facts, type Found } from './facts.ts';
 import type { Loaders } from './loaders.ts';
+import type { Timeline } from './timeline.ts';
 
 type Point = Omit<Head, 'name' | 'askedAt'>;
 
@@ -19,6 +19,8 @@ export class Snapshot implements Facts, Point {
   readonly now: number;
   readonly loaders: Loaders;
   readonly #timeline: Timeline | undefined;
+  /** What the cache may not have kept. */
+  #loaded: Map<Lookup, Map<Key, readonly Fact[]>> | undefined;
 
   constructor(at: Point, loaders: Loaders, timeline: Timeline | undefined) {
     this.metalakeId = at.metalakeId;
@@ -41,23 +43,30 @@ export class Snapshot implements Facts, Point {
     return new Snapshot({ metalakeId, oldestRevision, revision, stamp, nextId, now }, this.loaders, this.#timeline);
   }
 
+  peek<Kind extends FactKind>(lookup: Lookup<Kind>, key: Key): Found<Kind> | undefined {
+    // Both hold facts of every kind, each under the look-up that found it.
+    return (this.#timeline?.get(lookup, key, this.revision) ?? this.#loaded?.get(lookup)?.get(key)) as
+      | Found<Kind>
+      | undefined;
+  }
+
   async read<Kind extends FactKind>(lookup: Lookup<Kind>, keys: readonly Key[]): Promise<Found<Kind>[]> {
-    const timeline = lookup.cached ? this.#timeline : undefined;
-    const loads: Promise<void>[] = [];
-    const found = keys.map((key, at) => {
-      const cached = timeline?.get(lookup, key, this.revision);
-      if (cached) return cached;
-      loads.push(
-        this.loaders.facts.load({ moment: this, lookup, key }).then((facts) => {
-          found[at] = facts;
-          timeline?.set(lookup, key, this.revision, facts);
-        }),
-      );
-      return NOTHING;
-    });
-    if (loads.length > 0) await Promise.all(loads);
-    // The cache and the loader hold facts of every kind, each under the look-up that found it.
-    return found as Found<Kind>[];
+    const atHand = keys.map((key) => this.peek(lookup, key));
+    const missing = keys.filter((_key, at) => !atHand[at]);
+    if (missing.length > 0) await this.#load(lookup, missing);
+    return keys.map((key, at) => atHand[at] ?? certain(this.#loaded?.get(lookup)?.get(key) as Found<Kind> | undefined));
+  }
+
+  async #load(lookup: Lookup, keys: readonly Key[]): Promise<void> {
+    const found = await Promise.all(keys.map((key) => this.loaders.facts.load({ moment: this, lookup, key })));
+    this.#loaded ??= new Map();
+    const loaded = this.#loaded.get(lookup) ?? new Map<Key, readonly Fact[]>();
+    this.#loaded.set(lookup, loaded);
+    for (const [at, key] of keys.entries()) {
+      const facts = certain(found[at]);
+      if (!loaded.has(key)) this.#timeline?.set(lookup, key, this.revision, facts);
+      loaded.set(key, facts);
+    }
   }
 
   scanObjects(scan: ObjectScan): Promise<ObjectFact[]> {

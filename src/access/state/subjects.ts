@@ -1,5 +1,5 @@
 import { nameOf } from '../../model/address.ts';
-import { type AssignmentFact, type GrantFact, isLive, type PrincipalFact } from '../../model/facts.ts';
+import { type GrantFact, isLive, type PrincipalFact } from '../../model/facts.ts';
 import {
   assignmentsOfPrincipal,
   grantsOfRole,
@@ -8,8 +8,10 @@ import {
   principalById,
   principalNamed,
 } from '../../model/lookups.ts';
+import { RoleGrants } from '../../model/role-grants.ts';
 import { type HeldRole, type Subject, stranger } from '../../model/subject.ts';
-import { type Facts, readById, readIndex } from './facts.ts';
+import type { Facts } from './facts.ts';
+import { gather, type Reader } from './gather.ts';
 
 /** A user, with groups that count beside the stored ones. Names are valid and in NFC. */
 export interface SubjectRef {
@@ -18,75 +20,49 @@ export interface SubjectRef {
 }
 
 // Keyed by the list itself, which is never altered, so an index lives exactly as long as the facts it was built from.
-const grantIndexes = new WeakMap<readonly GrantFact[], Map<number, GrantFact[]>>();
+const indexes = new WeakMap<readonly GrantFact[], RoleGrants>();
 
-function byObject(grants: readonly GrantFact[]): ReadonlyMap<number, readonly GrantFact[]> {
-  let index = grantIndexes.get(grants);
-  if (index) return index;
-  index = new Map();
-  for (const grant of grants) index.set(grant.objectId, [...(index.get(grant.objectId) ?? []), grant]);
-  grantIndexes.set(grants, index);
+function indexed(grants: readonly GrantFact[]): RoleGrants {
+  let index = indexes.get(grants);
+  if (!index) {
+    index = new RoleGrants(grants);
+    indexes.set(grants, index);
+  }
   return index;
 }
 
-async function loadRoles(
-  facts: Facts,
-  principalIds: readonly number[],
-): Promise<(principal: PrincipalFact) => HeldRole[]> {
-  const assignmentsOf = await readIndex(facts, assignmentsOfPrincipal, principalIds);
-  const live = (id: number): AssignmentFact[] =>
-    assignmentsOf(id).filter((assignment) => isLive(assignment, facts.now));
-  const roleIds = principalIds.flatMap(live).map(({ roleId }) => roleId);
-  const [roleWithId, grantsOf] = await Promise.all([
-    readById(facts, objectById, roleIds),
-    readIndex(facts, grantsOfRole, roleIds),
-  ]);
-  return (principal) =>
-    live(principal.id).map(({ roleId, expiresAt }) => ({
-      id: roleId,
-      name: nameOf(roleWithId(roleId)),
-      via: principal.type === 'GROUP' ? principal.name : null,
-      expiresAt,
-      active: true,
-      grantsByObject: byObject(grantsOf(roleId)),
-    }));
+function addRoles(reader: Reader, principalId: number, via: string | null, roles: HeldRole[]): void {
+  for (const assignment of reader.all(assignmentsOfPrincipal, principalId)) {
+    if (!isLive(assignment, reader.facts.now)) continue;
+    const { roleId: id, expiresAt } = assignment;
+    const role = reader.one(objectById, id);
+    const grants = reader.all(grantsOfRole, id);
+    if (role) roles.push({ id, name: nameOf(role), via, expiresAt, active: true, grants: indexed(grants) });
+  }
 }
 
-/** Walks user → groups → roles → grants for any number of subjects, in four rounds of look-ups. */
-export async function loadSubjects(facts: Facts, refs: readonly SubjectRef[]): Promise<Subject[]> {
-  const [usersNamed, groupsNamed] = await Promise.all([
-    readIndex(
-      facts,
-      principalNamed.USER,
-      refs.map(({ user }) => user),
-    ),
-    readIndex(
-      facts,
-      principalNamed.GROUP,
-      refs.flatMap(({ groups }) => groups),
-    ),
-  ]);
-  const users = refs.map(({ user }) => usersNamed(user)[0]);
-  const userIds = users.flatMap((user) => user?.id ?? []);
-  const membershipsOf = await readIndex(facts, membershipsOfUser, userIds);
+/** Walks user → groups → roles → grants. */
+export function walkSubject(reader: Reader, { user: name, groups: named }: SubjectRef): Subject {
+  const user = reader.all(principalNamed.USER, name)[0];
+  if (!user) return stranger(name);
+  const principalIds = [user.id];
+  for (const { groupId } of reader.all(membershipsOfUser, user.id)) principalIds.push(groupId);
+  for (const groupName of named) {
+    const group = reader.all(principalNamed.GROUP, groupName)[0];
+    if (group && !principalIds.includes(group.id)) principalIds.push(group.id);
+  }
+  const groups: PrincipalFact[] = [];
+  const roles: HeldRole[] = [];
+  for (const id of principalIds) {
+    const group = id === user.id ? undefined : reader.one(principalById, id);
+    if (group) groups.push(group);
+    addRoles(reader, id, group?.name ?? null, roles);
+  }
+  return { name, user, groups, principalIds, roles };
+}
 
-  const groupIds = refs.map(({ groups }, at) => {
-    const user = users[at];
-    if (!user) return [];
-    const stored = membershipsOf(user.id).map(({ groupId }) => groupId);
-    return groups.length === 0 ? stored : [...new Set([...stored, ...groups.flatMap(groupsNamed).map(({ id }) => id)])];
-  });
-  const [groupWithId, rolesOf] = await Promise.all([
-    readById(facts, principalById, groupIds.flat()),
-    loadRoles(facts, [...new Set([...userIds, ...groupIds.flat()])]),
-  ]);
-  return refs.map(({ user: name }, at) => {
-    const user = users[at];
-    if (!user) return stranger(name);
-    const groups = (groupIds[at] ?? []).map(groupWithId);
-    const principals = [user, ...groups];
-    return { name, user, groups, principalIds: principals.map(({ id }) => id), roles: principals.flatMap(rolesOf) };
-  });
+export function loadSubjects(facts: Facts, refs: readonly SubjectRef[]): Promise<Subject[]> {
+  return gather(facts, (reader) => refs.map((ref) => walkSubject(reader, ref)));
 }
 
 /** With their stored groups alone. */
@@ -98,7 +74,10 @@ export function loadStoredSubjects(facts: Facts, users: readonly PrincipalFact[]
 }
 
 /** A user who has nothing but this group. */
-export async function loadGroupAsSubject(facts: Facts, group: PrincipalFact): Promise<Subject> {
-  const rolesOf = await loadRoles(facts, [group.id]);
-  return { name: group.name, user: group, groups: [group], principalIds: [group.id], roles: rolesOf(group) };
+export function loadGroupAsSubject(facts: Facts, group: PrincipalFact): Promise<Subject> {
+  return gather(facts, (reader) => {
+    const roles: HeldRole[] = [];
+    addRoles(reader, group.id, group.name, roles);
+    return { name: group.name, user: group, groups: [group], principalIds: [group.id], roles };
+  });
 }

@@ -1,4 +1,4 @@
-import type { LakegateError } from '../../model/errors.ts';
+import { type ExecutionResult, GraphQLError } from 'graphql';
 import { LIMITS, limitExceeded } from '../../model/limits.ts';
 
 /** What is left of `room` characters after the value as JSON, roughly. It stops counting below zero. */
@@ -18,15 +18,9 @@ function roomAfter(value: unknown, room: number): number {
 }
 
 /** A result can repeat one long string at no cost until it is written out, so the query's cost does not bound it. */
-export function isTooLarge(data: unknown): boolean {
-  return roomAfter(data, LIMITS.responseCharacters) < 0;
-}
-
-export function responseTooLarge(): LakegateError {
-  return limitExceeded(
-    'The response',
-    LIMITS.responseCharacters,
-    'characters',
-    'Ask for less. Any mutation in the request has been made.',
-  );
+export function withinResponseLimit(result: ExecutionResult): ExecutionResult {
+  if (roomAfter(result.data, LIMITS.responseCharacters) >= 0) return result;
+  const advice = 'Ask for less. Any mutation in the request has been made.';
+  const originalError = limitExceeded('The response', LIMITS.responseCharacters, 'characters', advice);
+  return { data: null, errors: [new GraphQLError(originalError.message, { originalError, path: [] })] };
 }

@@ -6,6 +6,7 @@ import {
   type JWTVerifyOptions,
   jwtVerify,
 } from 'jose';
+import { LRUCache } from 'lru-cache';
 import { LakegateError } from '../../model/errors.ts';
 import type { Identity } from '../../model/identity.ts';
 import type { JwtAuth } from '../settings.ts';
@@ -15,6 +16,15 @@ import { unauthenticated } from './refusal.ts';
 // Two separate lists, so that a public key can never be taken for a shared secret.
 const SECRET_ALGORITHMS = ['HS256', 'HS384', 'HS512'];
 const PUBLIC_KEY_ALGORITHMS = 'RS256 RS384 RS512 PS256 PS384 PS512 ES256 ES384 ES512 EdDSA Ed25519'.split(' ');
+
+const REMEMBERED_BYTES = 32 * 1024 * 1024;
+// So that a key which the provider has withdrawn stops counting soon after the key set is fetched again.
+const RECHECK_KEYS_MS = 60_000;
+
+interface Verified {
+  readonly identity: Identity;
+  readonly until: number;
+}
 
 const FAILED_CLAIMS: Readonly<Record<string, string>> = {
   iss: 'The token is from another issuer.',
@@ -81,10 +91,20 @@ export function createTokenVerifier(auth: JwtAuth): (token: string) => Promise<I
     audience: auth.audience,
     requiredClaims: ['exp'],
   };
+  // A signature costs more than a decision, and a client sends one token many times.
+  const verified = new LRUCache<string, Verified>({
+    maxSize: REMEMBERED_BYTES,
+    sizeCalculation: (_entry, token) => 300 + 3 * token.length,
+  });
+  const trustMs = 'secret' in auth.key ? Number.POSITIVE_INFINITY : RECHECK_KEYS_MS;
   return async (token) => {
+    const known = verified.get(token);
+    if (known && Date.now() < known.until) return known.identity;
     const payload = await verify(token, keys, options).catch((error: unknown) => {
       throw error instanceof LakegateError ? error : unauthenticated(reasonFor(error));
     });
-    return identityOf(payload, auth);
+    const identity = identityOf(payload, auth);
+    verified.set(token, { identity, until: Math.min(identity.expiresAt ?? 0, Date.now() + trustMs) });
+    return identity;
   };
 }

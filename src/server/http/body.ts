@@ -1,31 +1,49 @@
+import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { badInput } from '../../model/errors.ts';
 import { LIMITS, limitExceeded } from '../../model/limits.ts';
+import type { Ticket } from './admission.ts';
 
-// A replacement character would silently turn a name into another name.
-const UTF8 = new TextDecoder('utf-8', { fatal: true });
+const BYTE_ORDER_MARK = 0xfeff;
 
-/** The body as text. Past the limit the rest is discarded rather than cut off, so that the client gets to read the 413. */
-export function readBody(request: IncomingMessage): Promise<string> {
+function refuseIfTooLong(bytes: number): void {
+  if (bytes > LIMITS.bodyBytes) throw limitExceeded('The request body', LIMITS.bodyBytes, 'bytes');
+}
+
+function decode(bytes: Buffer): string {
+  // A replacement character would silently turn a name into another name.
+  if (!isUtf8(bytes)) throw badInput('The request body is not valid UTF-8.');
+  const text = bytes.toString();
+  return text.charCodeAt(0) === BYTE_ORDER_MARK ? text.slice(1) : text;
+}
+
+/** The body as text. After a refusal the rest is discarded rather than cut off, so that the client gets to read why. */
+export function readBody(request: IncomingMessage, ticket: Ticket): Promise<string> {
   return new Promise((resolve, reject) => {
-    const refuse = (): void => reject(limitExceeded('The request body', LIMITS.bodyBytes, 'bytes'));
-    if (Number(request.headers['content-length']) > LIMITS.bodyBytes) return refuse();
-    let chunks: Buffer[] = [];
+    refuseIfTooLong(Number(request.headers['content-length']));
+    let chunks: Buffer[] | undefined = [];
     let size = 0;
+    const refuse = (error: unknown): void => {
+      chunks = undefined;
+      reject(error);
+    };
     request.on('data', (chunk: Buffer) => {
-      size += chunk.length;
-      if (size <= LIMITS.bodyBytes) chunks.push(chunk);
-      else if (size - chunk.length <= LIMITS.bodyBytes) {
-        chunks = [];
-        refuse();
+      if (!chunks) return;
+      try {
+        size += chunk.length;
+        refuseIfTooLong(size);
+        ticket.addBodyBytes(chunk.length);
+        chunks.push(chunk);
+      } catch (error) {
+        refuse(error);
       }
     });
-    request.on('error', () => reject(badInput('The request body was cut short.')));
+    request.on('error', () => refuse(badInput('The request body was cut short.')));
     request.on('end', () => {
       try {
-        resolve(UTF8.decode(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks)));
-      } catch {
-        reject(badInput('The request body is not valid UTF-8.'));
+        if (chunks) resolve(decode(chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks)));
+      } catch (error) {
+        refuse(error);
       }
     });
   });

@@ -1,24 +1,13 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Access } from '../../access/gateway.ts';
-import type { Observer } from '../../access/observer.ts';
 import type { Context } from '../../graphql/builder.ts';
-import type { Yoga } from '../../graphql/yoga.ts';
+import { FastLane } from '../../graphql/fast-lane.ts';
+import { createGraphqlServer, type Yoga } from '../../graphql/yoga.ts';
 import { LakegateError } from '../../model/errors.ts';
-import type { Identity } from '../../model/identity.ts';
+import { graphiqlOptions } from '../demo/examples.ts';
+import type { Settings } from '../settings.ts';
 import { readBody } from './body.ts';
-import { sendJson } from './replies.ts';
+import type { Exchange } from './exchange.ts';
+import { sendJson, sendText } from './replies.ts';
 import { sendStream, streamSignal } from './streams.ts';
-
-export interface Exchange {
-  readonly request: IncomingMessage;
-  readonly response: ServerResponse;
-  /** Both are undefined for a request with no identity, which may still ask about the schema. */
-  readonly identity: Identity | undefined;
-  readonly access: Access | undefined;
-  readonly observer: Observer;
-  /** Aborts when the server begins to stop. */
-  readonly stopping: AbortSignal;
-}
 
 // Yoga sends these statuses with no body.
 const UNSUPPORTED: Readonly<Record<number, string>> = {
@@ -26,7 +15,16 @@ const UNSUPPORTED: Readonly<Record<number, string>> = {
   415: 'Send the request with the header "Content-Type: application/json".',
 };
 
-function contextOf({ response, identity, access, observer, stopping }: Exchange): Context {
+const JSON_BODY = /^application\/json(; ?charset=utf-8)?$/i;
+const JSON_FIRST = /^(?:\*\/\*$|(application\/(?:graphql-response\+)?json)(?:; ?charset=utf-8)?(?:,|$))/;
+
+/** The content type to answer with, for a request that is plainly JSON both ways. */
+function plainReplyType({ request: { headers } }: Exchange): string | undefined {
+  const accepted = JSON_BODY.test(headers['content-type'] ?? '') && JSON_FIRST.exec(headers.accept ?? '*/*');
+  return accepted ? `${accepted[1] ?? 'application/json'}; charset=utf-8` : undefined;
+}
+
+function contextOf({ response, ticket, identity, access, observer }: Exchange, stopping: AbortSignal): Context {
   return {
     access() {
       if (access) return access;
@@ -35,19 +33,26 @@ function contextOf({ response, identity, access, observer, stopping }: Exchange)
         'This request needs a token: send the header "Authorization: Bearer TOKEN".',
       );
     },
-    streamSignal: () => streamSignal(response, stopping),
+    streamSignal() {
+      ticket.becomeStream();
+      return streamSignal(response, stopping);
+    },
     refused: (operation, error) => observer.refused({ actor: identity?.user, operation }, error),
+    report: (cause) => observer.failed(cause),
   };
 }
 
-export async function serveGraphql(yoga: Yoga, exchange: Exchange): Promise<void> {
-  const { request, response } = exchange;
-  const { method = 'GET', url, headers } = request;
-  const body = method === 'POST' ? await readBody(request) : undefined;
+async function throughYoga(
+  yoga: Yoga,
+  { request, response }: Exchange,
+  body: string | undefined,
+  context: Context,
+): Promise<void> {
+  const { method, url, headers } = request;
   const answer = await yoga.fetch(
     `http://localhost${url}`,
     { method, body, headers: { accept: headers.accept ?? '*/*', 'content-type': headers['content-type'] ?? '' } },
-    contextOf(exchange),
+    context,
   );
   const unsupported = UNSUPPORTED[answer.status];
   if (unsupported)
@@ -58,4 +63,18 @@ export async function serveGraphql(yoga: Yoga, exchange: Exchange): Promise<void
   const isStream = /^(text\/event-stream|multipart\/mixed)/.test(answer.headers.get('content-type') ?? '');
   if (isStream && answer.body) await sendStream(answer.body, response);
   else response.end(await answer.text());
+}
+
+/** `stopping` aborts when the server begins to stop. */
+export function createGraphqlRoute(settings: Settings, stopping: AbortSignal): (exchange: Exchange) => Promise<void> {
+  const yoga = createGraphqlServer(graphiqlOptions(settings));
+  const fastLane = settings.fastLaneAfter > 0 ? new FastLane(settings.fastLaneAfter) : undefined;
+  return async (exchange) => {
+    const body = exchange.request.method === 'POST' ? await readBody(exchange.request, exchange.ticket) : undefined;
+    const context = contextOf(exchange, stopping);
+    const type = body && plainReplyType(exchange);
+    const answer = type && (await fastLane?.answer(body, context));
+    if (answer) sendText(exchange.response, answer.status, type, answer.text);
+    else await throughYoga(yoga, exchange, body, context);
+  };
 }

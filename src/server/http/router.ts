@@ -1,51 +1,78 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import type { Gateway } from '../../access/gateway.ts';
-import { createGraphqlServer } from '../../graphql/yoga.ts';
 import { excerpt, LakegateError } from '../../model/errors.ts';
 import { createAuthenticator } from '../authentication/index.ts';
-import { graphiqlOptions } from '../demo/examples.ts';
-import type { Log } from '../log.ts';
-import { createObserver } from '../observer.ts';
+import { RequestObserver, type Telemetry } from '../observer.ts';
 import type { Settings } from '../settings.ts';
 import { withActiveRoles } from './active-roles.ts';
-import { serveGraphql } from './graphql-route.ts';
+import { Admission, Overloaded, type Ticket } from './admission.ts';
+import { createGraphqlRoute } from './graphql-route.ts';
 import { handleCors, refuseForeigners } from './origins.ts';
-import { sendError, sendJson } from './replies.ts';
+import { sendError, sendJson, sendText } from './replies.ts';
 
-export function createRouter(settings: Settings, gateway: Gateway, log: Log, stopping: AbortSignal): RequestListener {
+type Probe = (response: ServerResponse) => Promise<void>;
+
+export function createRouter(
+  settings: Settings,
+  gateway: Gateway,
+  telemetry: Telemetry,
+  stopping: AbortSignal,
+): RequestListener {
+  const { registry, load } = telemetry.metrics;
   const authenticate = createAuthenticator(settings.auth);
-  const report = (err: unknown): void => log.error({ err }, 'A request failed');
-  const yoga = createGraphqlServer({ graphiql: graphiqlOptions(settings), report });
+  const admission = new Admission(load, settings.maxRequests);
+  const serveGraphql = createGraphqlRoute(settings, stopping);
+  const challenge = settings.auth.mode === 'jwt' ? 'Bearer error="invalid_token"' : 'Basic realm="Lakegate"';
 
-  const observer = createObserver(log, settings);
+  // These tell no names, and are asked under whatever host name a balancer or a scraper likes, however busy the node is.
+  const probes = new Map<string, Probe>([
+    ['/healthz', async (response) => sendJson(response, 200, { status: 'up' })],
+    ['/readyz', (response) => gateway.ping().then(() => sendJson(response, 200, { status: 'ready' }))],
+    ['/metrics', async (response) => sendText(response, 200, registry.contentType, await registry.metrics())],
+  ]);
 
-  async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const [path = ''] = (request.url ?? '').split('?', 1);
-    // Probes come first: they tell nothing, and a balancer addresses a node by whatever name it likes.
-    if (path === '/healthz') return sendJson(response, 200, { status: 'up' });
-    if (path === '/readyz') return gateway.ping().then(() => sendJson(response, 200, { status: 'ready' }));
-    refuseForeigners(request, settings);
-    if (handleCors(request, response, settings)) return;
-    if (path === '/') return void response.writeHead(302, { location: '/graphql' }).end();
-    if (path !== '/graphql')
-      throw new LakegateError('NOT_FOUND', `There is nothing at ${excerpt(path)}. GraphQL is at /graphql.`);
-    const identity = withActiveRoles(await authenticate(request.headers.authorization), request);
-    const access = identity && gateway.access(identity, observer);
-    return serveGraphql(yoga, { request, response, identity, access, observer, stopping });
+  function refuse(response: ServerResponse, error: unknown, observer: RequestObserver): void {
+    const code = error instanceof LakegateError ? error.code : undefined;
+    if ((code === undefined || code === 'UNAVAILABLE') && !(error instanceof Overloaded)) observer.failed(error);
+    if (response.headersSent) return void response.destroy();
+    if (code === 'UNAUTHENTICATED') response.setHeader('www-authenticate', challenge);
+    if (code === 'UNAVAILABLE') response.setHeader('retry-after', '1');
+    sendError(response, error);
   }
 
-  return (request, response) => {
-    route(request, response).catch((error: unknown) => {
-      const code = error instanceof LakegateError ? error.code : undefined;
-      if (code === undefined || code === 'UNAVAILABLE') report(error);
-      if (response.headersSent) return void response.destroy();
-      if (code === 'UNAUTHENTICATED') {
-        response.setHeader(
-          'www-authenticate',
-          settings.auth.mode === 'jwt' ? 'Bearer error="invalid_token"' : 'Basic realm="Lakegate"',
-        );
-      }
-      sendError(response, error);
-    });
-  };
+  async function handle(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const began = performance.now();
+    const observer = new RequestObserver(telemetry, request.headers['x-request-id']);
+    const { url = '' } = request;
+    const path = url.includes('?') ? url.slice(0, url.indexOf('?')) : url;
+    let ticket: Ticket | undefined;
+    response.setHeader('x-request-id', observer.requestId);
+    try {
+      const probe = probes.get(path);
+      if (probe) return await probe(response);
+      refuseForeigners(request, settings);
+      if (handleCors(request, response, settings)) return;
+      if (path === '/') return void response.writeHead(302, { location: '/graphql' }).end();
+      if (path !== '/graphql')
+        throw new LakegateError('NOT_FOUND', `There is nothing at ${excerpt(path)}. GraphQL is at /graphql.`);
+      ticket = admission.enter();
+      const identity = withActiveRoles(await authenticate(request.headers.authorization), request);
+      await serveGraphql({
+        request,
+        response,
+        ticket,
+        identity,
+        observer,
+        access: identity && gateway.access(identity, observer),
+      });
+    } catch (error) {
+      refuse(response, error, observer);
+    } finally {
+      ticket?.release();
+      if (path === '/graphql' && !ticket?.isStream)
+        observer.answered('graphql', response.statusCode, performance.now() - began);
+    }
+  }
+
+  return (request, response) => void handle(request, response);
 }

@@ -1,0 +1,69 @@
+import { LakegateError } from '../../model/errors.ts';
+import { LIMITS } from '../../model/limits.ts';
+import type { Metrics } from '../metrics.ts';
+
+const MOST_BODY_BYTES = 8 * LIMITS.bodyBytes;
+// Small requests are bounded by their number, so they still get in while large ones have used up the room.
+const SMALL_BODY_BYTES = 64 * 1024;
+const STREAMS_PER_REQUEST = 5;
+
+/** A refusal for load alone. It is counted but not logged, since logging would add to the load. */
+export class Overloaded extends LakegateError {
+  constructor(what: string) {
+    super('UNAVAILABLE', `This node is overloaded: it has too many ${what}. Nothing was done; try again shortly.`);
+  }
+}
+
+/** One request's share of the node, from its arrival until `release`. */
+export interface Ticket {
+  readonly isStream: boolean;
+  /** Each of these throws `Overloaded` when there is no room. */
+  addBodyBytes(bytes: number): void;
+  becomeStream(): void;
+  release(): void;
+}
+
+/** Bounds the work that a node has taken on, so that overload is refused at once instead of being queued. */
+export class Admission {
+  readonly #load: Metrics['load'];
+  readonly #mostRequests: number;
+  #bodyBytes: number = 0;
+
+  constructor(load: Metrics['load'], mostRequests: number) {
+    this.#load = load;
+    this.#mostRequests = mostRequests;
+  }
+
+  enter(): Ticket {
+    const load = this.#load;
+    if (load.requests >= this.#mostRequests) this.#shed('requests in flight');
+    load.requests++;
+    let held = 0;
+    const ticket = {
+      isStream: false,
+      addBodyBytes: (bytes: number): void => {
+        if (held + bytes > SMALL_BODY_BYTES && this.#bodyBytes + bytes > MOST_BODY_BYTES)
+          this.#shed('large requests in flight');
+        held += bytes;
+        this.#bodyBytes += bytes;
+      },
+      becomeStream: (): void => {
+        if (load.streams >= this.#mostRequests * STREAMS_PER_REQUEST) this.#shed('open subscriptions');
+        ticket.isStream = true;
+        load.requests--;
+        load.streams++;
+      },
+      release: (): void => {
+        this.#bodyBytes -= held;
+        if (ticket.isStream) load.streams--;
+        else load.requests--;
+      },
+    };
+    return ticket;
+  }
+
+  #shed(what: string): never {
+    this.#load.shed++;
+    throw new Overloaded(what);
+  }
+}

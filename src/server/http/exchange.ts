@@ -1,0 +1,16 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Access } from '../../access/gateway.ts';
+import type { Identity } from '../../model/identity.ts';
+import type { RequestObserver } from '../observer.ts';
+import type { Ticket } from './admission.ts';
+
+/** A request that has been admitted and authenticated, as every API gets it. */
+export interface Exchange {
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  readonly ticket: Ticket;
+  /** Both are undefined for a request that has no credentials where they are needed. */
+  readonly identity: Identity | undefined;
+  readonly access: Access | undefined;
+  readonly observer: RequestObserver;
+}
