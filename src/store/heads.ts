@@ -1,5 +1,6 @@
+import { createHash } from 'node:crypto';
 import type pg from 'pg';
-import { guarded } from './failures.ts';
+import { guarded, sqlStateOf } from './failures.ts';
 import type { StampedMoment } from './read-changes.ts';
 import { epochMs } from './sql.ts';
 
@@ -19,11 +20,11 @@ export type HeadRow = Omit<Head, 'askedAt'>;
 export const HEAD_COLUMNS = `id AS "metalakeId", name, revision, stamp::text, oldest_revision AS "oldestRevision",
   next_id AS "nextId", ${epochMs('clock_timestamp()')}::float8 AS now`;
 
-// Prepared, because every request waits for it.
-const READ_HEADS = {
-  name: 'heads',
-  text: `SELECT ${HEAD_COLUMNS} FROM metalake WHERE name = ANY($1::text[]) OR (id = ANY($2::int[]) AND name IS NOT NULL)`,
-};
+const READ_HEADS = `SELECT ${HEAD_COLUMNS} FROM metalake WHERE name = ANY($1::text[]) OR (id = ANY($2::int[]) AND name IS NOT NULL)`;
+// Named after its text, because behind a pooler the name may find what another version of Lakegate prepared.
+const PREPARED_AS = `heads_${createHash('sha256').update(READ_HEADS).digest('hex').slice(0, 16)}`;
+// No such prepared statement, and one of that name already: the session is not this connection's own.
+const SIGNS_OF_A_POOLER: readonly unknown[] = ['26000', '42P05'];
 
 /** A metalake's name or id. */
 export type MetalakeKey = string | number;
@@ -41,6 +42,7 @@ export class HeadReader {
   readonly #pool: pg.Pool;
   #underWay: Promise<unknown> = Promise.resolve();
   #next: Round | undefined;
+  #prepares = true;
 
   constructor(pool: pg.Pool) {
     this.#pool = pool;
@@ -68,12 +70,25 @@ export class HeadReader {
   async #query(keys: readonly MetalakeKey[]): Promise<Map<MetalakeKey, Head>> {
     const askedAt = performance.now();
     const values = [keys.filter((key) => typeof key === 'string'), keys.filter((key) => typeof key === 'number')];
-    const { rows } = await guarded(this.#pool.query<HeadRow>({ ...READ_HEADS, values }));
+    const { rows } = await guarded(this.#select(values));
     const heads = new Map<MetalakeKey, Head>();
     for (const row of rows) {
       const head = { ...row, askedAt };
       heads.set(head.name, head).set(head.metalakeId, head);
     }
     return heads;
+  }
+
+  /** Prepared, because every request waits for it, until a pooler turns out to be in the way. */
+  async #select(values: unknown[]): Promise<pg.QueryResult<HeadRow>> {
+    if (this.#prepares) {
+      try {
+        return await this.#pool.query<HeadRow>({ name: PREPARED_AS, text: READ_HEADS, values });
+      } catch (error) {
+        if (!SIGNS_OF_A_POOLER.includes(sqlStateOf(error))) throw error;
+        this.#prepares = false;
+      }
+    }
+    return this.#pool.query<HeadRow>(READ_HEADS, values);
   }
 }

@@ -5,7 +5,17 @@ export interface PoolOptions {
   readonly size: number;
   /** How long a connection that is in use may stay silent, and how long to wait for a free one. */
   readonly patienceMs: number;
+  readonly openSocket?: () => Socket;
 }
+
+// The same for every pool, because a pooler hands one pool's session to another. A value that the operator gave the
+// role or the database stands. The last one ends a statement whose client gave up on it; not every system can tell.
+const SESSION_LIMITS = `SELECT set_config(name, value, false) FROM (VALUES
+    ('statement_timeout', '60s', true),
+    ('idle_in_transaction_session_timeout', '45s', true),
+    ('client_connection_check_interval', '1s', version() LIKE '%linux%')
+  ) wanted(name, value, supported) JOIN pg_settings USING (name)
+  WHERE supported AND source NOT IN ('user', 'database', 'database user')`;
 
 /** Prisma's convention: `?schema=` in the URL names the Postgres schema. */
 export function schemaOf(databaseUrl: string): string {
@@ -18,7 +28,16 @@ function socketOf(client: pg.ClientBase): Socket | undefined {
     : undefined;
 }
 
-export function openPool(databaseUrl: string, { size, patienceMs }: PoolOptions): pg.Pool {
+/** Destroying the socket, unlike giving up on the statement, cannot leave a transaction open for the next user. */
+function giveUpOn(socket: Socket): void {
+  const { bytesRead } = socket;
+  // After this process has stalled, timers run before the answer that came meanwhile is read.
+  setImmediate(() => {
+    if (socket.bytesRead === bytesRead) socket.destroy(new Error('the database did not answer in time'));
+  });
+}
+
+export function openPool(databaseUrl: string, { size, patienceMs, openSocket }: PoolOptions): pg.Pool {
   const pool = new pg.Pool({
     connectionString: databaseUrl,
     application_name: 'lakegate',
@@ -26,18 +45,15 @@ export function openPool(databaseUrl: string, { size, patienceMs }: PoolOptions)
     connectionTimeoutMillis: patienceMs,
     idleTimeoutMillis: 60_000,
     keepAlive: true,
+    stream: openSocket,
     onConnect: async (client: pg.ClientBase): Promise<void> => {
       // A failure reaches whoever is using the connection. With no listener it would also end the process.
       client.on('error', () => {});
-      // Destroying the socket, unlike giving up on the statement, cannot leave a transaction open for the next user.
       const socket = socketOf(client);
-      socket
-        ?.setTimeout(patienceMs)
-        .on('timeout', () => socket.destroy(new Error('the database did not answer in time')));
+      socket?.setTimeout(patienceMs).on('timeout', () => giveUpOn(socket));
       // JIT compilation costs far more than these statements take.
       await client.query(
-        `SET search_path = ${pg.escapeIdentifier(schemaOf(databaseUrl))}; SET jit = off;
-         SET statement_timeout = ${patienceMs}; SET idle_in_transaction_session_timeout = ${patienceMs}`,
+        `SET search_path = ${pg.escapeIdentifier(schemaOf(databaseUrl))}; SET jit = off; ${SESSION_LIMITS}`,
       );
     },
   });
@@ -47,8 +63,7 @@ export function openPool(databaseUrl: string, { size, patienceMs }: PoolOptions)
   return pool;
 }
 
-/** Lifts the time-outs of a connection that will not be used for anything else. */
-export async function waitIndefinitely(client: pg.ClientBase): Promise<void> {
-  await client.query('SET statement_timeout = 0');
+/** Lifts the time-out of a connection that will not be used for anything else. */
+export function waitIndefinitely(client: pg.ClientBase): void {
   socketOf(client)?.setTimeout(0);
 }

@@ -12,6 +12,8 @@ import { Pruner } from './pruner.ts';
 import { readDelta, readTouchedFacts, type Side, type StampedMoment } from './read-changes.ts';
 import { type FactRequest, readFacts } from './read-facts.ts';
 import { type ScanRequest, scanObjects } from './scan-objects.ts';
+import { Sockets } from './sockets.ts';
+import { Watchdog } from './watchdog.ts';
 import { Writer } from './writer.ts';
 
 // Separate pools: a writer reads facts while it holds a connection, and nothing may queue in front of the heads.
@@ -32,9 +34,8 @@ async function bringUpToDate(databaseUrl: string): Promise<void> {
       throw new OperatorError(`Cannot connect to the database in DATABASE_URL: ${whyUnreachable(error)}.`);
     });
     // A migration, or the wait for another node's, takes as long as it takes.
-    await waitIndefinitely(client)
-      .then(() => migrate(client))
-      .finally(() => client.release());
+    waitIndefinitely(client);
+    await migrate(client).finally(() => client.release());
   } finally {
     await pool.end();
   }
@@ -49,6 +50,9 @@ export class Store {
   readonly pruner: Pruner;
   readonly #reads: pg.Pool;
   readonly #pools: Readonly<Record<string, pg.Pool>>;
+  readonly #headSockets = new Sockets();
+  readonly #workSockets = new Sockets();
+  readonly #watchdog: Watchdog;
 
   /** Connects and migrates. */
   static async open(databaseUrl: string): Promise<Store> {
@@ -59,11 +63,17 @@ export class Store {
   private constructor(databaseUrl: string) {
     const prismaOn = (pool: pg.Pool): PrismaClient =>
       new PrismaClient({ adapter: new PrismaPg(pool, { schema: schemaOf(databaseUrl) }) });
-    const heads = openPool(databaseUrl, HEADS);
-    const writes = openPool(databaseUrl, WRITES);
-    this.#reads = openPool(databaseUrl, READS);
+    const heads = openPool(databaseUrl, { ...HEADS, openSocket: this.#headSockets.open });
+    const writes = openPool(databaseUrl, { ...WRITES, openSocket: this.#workSockets.open });
+    this.#reads = openPool(databaseUrl, { ...READS, openSocket: this.#workSockets.open });
     this.#pools = { heads, reads: this.#reads, writes };
     this.heads = new HeadReader(heads);
+    this.#watchdog = new Watchdog({
+      pools: [this.#reads, writes],
+      sockets: this.#workSockets,
+      probe: () => this.heads.read(0),
+      patienceMs: HEADS.patienceMs,
+    });
     const reading = prismaOn(this.#reads);
     const writing = prismaOn(writes);
     this.directory = new Directory(reading);
@@ -98,6 +108,12 @@ export class Store {
   }
 
   async close(): Promise<void> {
+    this.#watchdog.stop();
+    // A frozen database never closes its end, and an open socket would keep the process alive.
+    setTimeout(() => {
+      this.#headSockets.cut();
+      this.#workSockets.cut();
+    }, HEADS.patienceMs).unref();
     await Promise.all(Object.values(this.#pools).map((pool) => pool.end()));
   }
 }
