@@ -7,7 +7,7 @@ import { applyBatch } from './changes/batch.ts';
 import { applyChange, type Change } from './changes/catalogue.ts';
 import type { Editor, Outcome } from './changes/editor.ts';
 import { authorizeDrop, draftMetalake, requireServiceAdmin } from './changes/metalakes.ts';
-import { isUnchanged, toRevision } from './changes/revision.ts';
+import { toRevision } from './changes/revision.ts';
 import type { Scope } from './scope.ts';
 import { Payload } from './seen/payload.ts';
 import { Draft } from './state/draft.ts';
@@ -78,7 +78,7 @@ export class Mutations {
         outcome = await work(editor, locked);
         const entry = { actor: scope.identity.user, operation, summary: outcome.summary };
         if (operation === 'dropMetalake') return { ...(await toRevision(draft, entry)), name: null };
-        return isUnchanged(draft) ? undefined : toRevision(draft, entry);
+        return draft.isEmpty ? undefined : toRevision(draft, entry);
       });
       return this.#payload(head ?? (await this.#absent(name)), outcome?.ids);
     });

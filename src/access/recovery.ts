@@ -4,7 +4,7 @@ import { objectById, principalNamed } from '../model/lookups.ts';
 import { parseName } from '../model/names.ts';
 import type { Store } from '../store/store.ts';
 import { addPrincipal } from './changes/editor.ts';
-import { isUnchanged, toRevision } from './changes/revision.ts';
+import { toRevision } from './changes/revision.ts';
 import { Draft } from './state/draft.ts';
 import { certain, readOne } from './state/facts.ts';
 import { Loaders } from './state/loaders.ts';
@@ -30,7 +30,7 @@ export async function recoverOwner(store: Store, metalake: string, user: string,
     if (existing) draft.update('principal', existing, { enabled: true });
     const ownerId = existing?.id ?? addPrincipal(draft, actor, { type: 'USER', name, externalId: null, enabled: true });
     draft.update('object', certain(root), { ownerId });
-    if (isUnchanged(draft)) return undefined;
+    if (draft.isEmpty) return undefined;
     const first = existing?.enabled
       ? `Made user ${name}`
       : `${existing ? 'Enabled' : 'Added'} user ${name} and made them`;

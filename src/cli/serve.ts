@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { readSettings } from '../server/settings.ts';
 import type { Flags } from '../server/settings-source.ts';
 import { banner } from './banner.ts';
@@ -16,6 +17,8 @@ export async function serve(flags: Flags): Promise<void> {
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
   const settings = readSettings(process.env, flags);
 
+  // Left alone, V8 lets the heap grow to four times what is live, and what is live is mostly the cache.
+  setFlagsFromString('--heap-growing-percent=40');
   const module = await Promise.race([stopped, import('../server/service.ts')]);
   if (!module) return;
   const starting = module.startService(settings);

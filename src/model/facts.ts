@@ -101,6 +101,6 @@ export function factLists(listOf: <Kind extends FactKind>(kind: Kind) => readonl
   };
 }
 
-export function isLive(assignment: AssignmentFact, now: number): boolean {
+export function isLive(assignment: Pick<AssignmentFact, 'expiresAt'>, now: number): boolean {
   return assignment.expiresAt === null || assignment.expiresAt > now;
 }

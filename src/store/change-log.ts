@@ -22,7 +22,7 @@ export interface DetailsRequest extends Moment {
 
 // Details are stored in runs, so that a page of a very large change reads only a little of it.
 const DETAILS_PER_RUN = 200;
-const RUNS_PER_STATEMENT = 10;
+const RUNS_PER_STATEMENT = 4;
 
 export async function writeDetails(
   tx: Prisma.TransactionClient,

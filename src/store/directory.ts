@@ -3,7 +3,7 @@ import type { PrincipalFact, PrincipalName, PrincipalType } from '../model/facts
 import { treeKey } from '../model/tree-key.ts';
 import { guarded } from './failures.ts';
 import type { Prisma, PrismaClient } from './generated/client.ts';
-import { FACT_COLUMNS, type Moment, orderedBytes, STILL_VALID, validAt } from './sql.ts';
+import { FACT_COLUMNS, type Moment, orderedBytes, STILL_VALID, type StampedMoment, validAt } from './sql.ts';
 
 export interface PrincipalFilter {
   readonly type: PrincipalType;
@@ -48,18 +48,19 @@ export class Directory {
   }
 
   /** As `principals`, among these ids. Raw, because Prisma would bind each of them as a parameter of its own. */
-  usersAmong(moment: Moment, ids: readonly number[], after: string, take: number): Promise<PrincipalFact[]> {
+  usersAmong(moment: StampedMoment, ids: readonly number[], after: string, take: number): Promise<PrincipalFact[]> {
     return guarded(
       this.#prisma.$queryRawUnsafe<PrincipalFact[]>(
         `SELECT ${FACT_COLUMNS.principal} FROM principal_fact
          WHERE ${validAt('$1', '$2')} AND type = 'USER' AND id = ANY($3::text::int[]) AND name > $4
-           AND (SELECT assert_revision_kept($1, $2))
+           AND (SELECT assert_revision_kept($1, $2, $6::uuid))
          ORDER BY name LIMIT $5`,
         moment.metalakeId,
         moment.revision,
         `{${ids.join()}}`,
         after,
         take,
+        moment.stamp,
       ),
     );
   }

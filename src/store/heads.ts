@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
 import type pg from 'pg';
 import { guarded, sqlStateOf } from './failures.ts';
-import type { StampedMoment } from './read-changes.ts';
-import { epochMs } from './sql.ts';
+import { epochMs, type StampedMoment } from './sql.ts';
 
 /** A metalake's latest revision. */
 export interface Head extends StampedMoment {

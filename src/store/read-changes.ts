@@ -1,10 +1,6 @@
 import type pg from 'pg';
 import { type Delta, FACT_KINDS, type FactKind, type FactLists } from '../model/facts.ts';
-import { FACT_COLUMNS, jsonList, type Moment, Statement } from './sql.ts';
-
-export interface StampedMoment extends Moment {
-  readonly stamp: string;
-}
+import { FACT_COLUMNS, jsonList, type StampedMoment, Statement } from './sql.ts';
 
 type DecidingKind = Exclude<FactKind, 'detail'>;
 
@@ -33,10 +29,9 @@ export async function readTouchedFacts(
     WHERE metalake_id = ${lake} AND change.revision = ${revision} AND oldest_revision <= ${revision}
       AND change.stamp = ${statement.bind(stamp, 'uuid')})`;
   const touched = (kind: DecidingKind): string => {
-    const at = (column: string): string => `SELECT ${FACT_COLUMNS[kind]} FROM ${kind}_fact
-      WHERE ${column} = r.revision AND metalake_id = ${lake}`;
-    return `SELECT f.* FROM generate_series(${after} + 1, ${until}) r(revision),
-      LATERAL (${at('valid_from')} UNION ALL ${at('valid_to')} OFFSET 0) f LIMIT ${most}`;
+    const by = (column: string): string => `SELECT ${FACT_COLUMNS[kind]} FROM ${kind}_fact
+      WHERE ${column} > ${after} AND ${column} <= ${until} AND metalake_id = ${lake}`;
+    return `${by('valid_from')} UNION ALL ${by('valid_to')} LIMIT ${most}`;
   };
   const [continuous, facts] = await statement.select<[boolean, FactLists]>(pool, [
     `${isKept(after, from.stamp)} AND ${isKept(until, to.stamp)}`,
@@ -45,7 +40,7 @@ export async function readTouchedFacts(
   return continuous && FACT_KINDS.every((kind) => facts[kind].length <= limit) ? facts : undefined;
 }
 
-export interface Side extends Moment {
+export interface Side extends StampedMoment {
   readonly now: number;
   readonly nextId: number;
 }

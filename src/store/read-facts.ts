@@ -2,10 +2,10 @@ import type pg from 'pg';
 import type { Fact } from '../model/facts.ts';
 import type { Key, Lookup } from '../model/lookups.ts';
 import { PRIVILEGES, type Privilege } from '../model/privileges.ts';
-import { FACT_COLUMNS, jsonList, type Moment, orderedBytes, Statement, validAt } from './sql.ts';
+import { FACT_COLUMNS, jsonList, orderedBytes, type StampedMoment, Statement, validAt } from './sql.ts';
 
 export interface FactRequest {
-  readonly moment: Moment;
+  readonly moment: StampedMoment;
   readonly lookup: Lookup;
   readonly key: Key;
 }

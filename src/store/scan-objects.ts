@@ -2,7 +2,7 @@ import type pg from 'pg';
 import type { ObjectFact } from '../model/facts.ts';
 import type { ObjectType } from '../model/object-types.ts';
 import type { KeyRange } from '../model/tree-key.ts';
-import { FACT_COLUMNS, jsonList, type Moment, orderedBytes, Statement, validAt } from './sql.ts';
+import { FACT_COLUMNS, jsonList, orderedBytes, type StampedMoment, Statement, validAt } from './sql.ts';
 
 /** The objects of one type in some ranges, which are in order and do not overlap. */
 export interface Lane {
@@ -22,7 +22,7 @@ export interface ObjectScan {
 }
 
 export interface ScanRequest extends ObjectScan {
-  readonly moment: Moment;
+  readonly moment: StampedMoment;
 }
 
 const hex = (text: string): string => orderedBytes(text).toString('hex');

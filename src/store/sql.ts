@@ -11,6 +11,11 @@ export interface Moment {
   readonly revision: number;
 }
 
+/** The stamp tells it from a revision of the same number in a history that a restore has replaced. */
+export interface StampedMoment extends Moment {
+  readonly stamp: string;
+}
+
 /** `valid_to` of a fact that is still valid. */
 export const STILL_VALID = 2 ** 31 - 1;
 
@@ -59,7 +64,7 @@ export class Statement {
   }
 
   /** An expression that fails the statement unless all these revisions are kept. */
-  assertKept(moments: Iterable<Moment>): string {
+  assertKept(moments: Iterable<StampedMoment>): string {
     const distinct = [...new Set(moments)];
     const lakes = this.bind(
       distinct.map((moment) => moment.metalakeId),
@@ -69,7 +74,11 @@ export class Statement {
       distinct.map((moment) => moment.revision),
       'int[]',
     );
-    return `(SELECT bool_and(assert_revision_kept(lake, revision)) FROM unnest(${lakes}, ${revisions}) m(lake, revision))`;
+    const stamps = this.bind(
+      distinct.map((moment) => moment.stamp),
+      'uuid[]',
+    );
+    return `(SELECT bool_and(assert_revision_kept(lake, revision, stamp)) FROM unnest(${lakes}, ${revisions}, ${stamps}) m(lake, revision, stamp))`;
   }
 
   async select<Row extends unknown[]>(pool: pg.Pool, expressions: readonly string[]): Promise<Row> {

@@ -9,10 +9,11 @@ import { HeadReader } from './heads.ts';
 import { migrate } from './migrate.ts';
 import { openPool, schemaOf, waitIndefinitely } from './pools.ts';
 import { Pruner } from './pruner.ts';
-import { readDelta, readTouchedFacts, type Side, type StampedMoment } from './read-changes.ts';
+import { readDelta, readTouchedFacts, type Side } from './read-changes.ts';
 import { type FactRequest, readFacts } from './read-facts.ts';
 import { type ScanRequest, scanObjects } from './scan-objects.ts';
 import { Sockets } from './sockets.ts';
+import type { StampedMoment } from './sql.ts';
 import { Watchdog } from './watchdog.ts';
 import { Writer } from './writer.ts';
 

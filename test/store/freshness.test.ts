@@ -90,6 +90,16 @@ test('without the database the answer is UNAVAILABLE, not the remembered yes, an
   expect([await ana.may('READ', TABLE), await ready()]).toEqual([true, 200]);
 });
 
+test('a request does not go on reading from another history that has the same revision number', async () => {
+  const held = proxy.holdAnswerTo(/FROM membership_fact/);
+  const early = outcome(ana.check('READ', TABLE));
+  const release = await held;
+  const lake = `(SELECT id FROM metalake WHERE name = '${admin.metalake}')`;
+  await queryRows(writer.databaseUrl, `UPDATE change SET stamp = gen_random_uuid() WHERE metalake_id = ${lake}`);
+  release();
+  expect(await early).toBe('UNAVAILABLE');
+});
+
 test('a revision whose facts are no longer all kept is refused rather than read with holes', async () => {
   const held = proxy.holdAnswerTo(/FROM membership_fact/);
   const early = outcome(ana.check('READ', TABLE));

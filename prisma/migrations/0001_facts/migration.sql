@@ -152,9 +152,11 @@ CREATE INDEX "grant_fact_valid_to_metalake_id_idx" ON "grant_fact"("valid_to", "
 
 -- Every read of facts calls this in the same statement. A revision that was pruned, or lost in a restore, would
 -- otherwise read as a state with facts missing, and a missing DENY is a wrong yes.
-CREATE FUNCTION "assert_revision_kept"(lake INTEGER, wanted INTEGER) RETURNS BOOLEAN STABLE LANGUAGE plpgsql AS $$
+CREATE FUNCTION "assert_revision_kept"(lake INTEGER, wanted INTEGER, stamped UUID)
+RETURNS BOOLEAN STABLE LANGUAGE plpgsql AS $$
 BEGIN
-    PERFORM FROM "metalake" WHERE "id" = lake AND wanted BETWEEN "oldest_revision" AND "revision";
+    PERFORM FROM "change" WHERE "metalake_id" = lake AND "revision" = wanted AND "stamp" = stamped
+        AND wanted >= (SELECT "oldest_revision" FROM "metalake" WHERE "id" = lake);
     IF NOT FOUND THEN
         RAISE EXCEPTION 'revision % is not kept', wanted USING ERRCODE = 'LG001';
     END IF;

@@ -7,7 +7,7 @@ import { fold } from '../../model/names.ts';
 import { inWords } from '../../model/object-types.ts';
 import { extendPath, isRegistered, type Path, parentPath, twinsOf } from '../../model/path.ts';
 import { applies, CREATED_BY } from '../../model/rules.ts';
-import { breathe } from '../state/breathe.ts';
+import { breathe, inParts } from '../state/breathe.ts';
 import { certain, readAll } from '../state/facts.ts';
 import { addDetail, creatorId, type Editor, type Outcome, registered } from './editor.ts';
 
@@ -76,8 +76,10 @@ function parseNewObject(input: NewObjectInput): { address: Address; template?: A
 
 export async function createObjects(editor: Editor, input: CreateObjectsInput): Promise<Outcome> {
   const wanted = input.objects.map(parseNewObject);
-  // One batch up front, so that the loop below finds everything loaded.
-  await editor.paths(wanted.flatMap(({ address, template }) => (template ? [address, template] : address)));
+  // Loaded ahead in large batches, so that the loop below finds everything at hand.
+  await inParts(wanted, (part) =>
+    editor.paths(part.flatMap(({ address, template }) => (template ? [address, template] : address))),
+  );
   const ids: number[] = [];
   const created: string[] = [];
   for (const { address, template, description } of wanted) {

@@ -10,7 +10,7 @@ import {
   type Lookup,
 } from '../../model/lookups.ts';
 import { holdsObjects } from '../../model/object-types.ts';
-import { forEachCalmly } from '../state/breathe.ts';
+import { forEachCalmly, inParts } from '../state/breathe.ts';
 import { readAll } from '../state/facts.ts';
 import { type Editor, type Outcome, registered, rolePath } from './editor.ts';
 
@@ -22,8 +22,6 @@ export interface DropObjectInput {
 export interface DropRoleInput {
   readonly name: string;
 }
-
-const IDS_PER_READ = 2000;
 
 function childrenOfAll(editor: Editor, parents: readonly ObjectFact[]): Promise<ObjectFact[]> {
   return readAll(
@@ -43,11 +41,9 @@ export async function removeAll<Kind extends FactKind>(
   lookup: Lookup<Kind>,
   ids: readonly number[],
 ): Promise<void> {
-  // In parts, so that no statement's answer is long enough to hold up other requests.
-  for (let at = 0; at < ids.length; at += IDS_PER_READ) {
-    const facts = await readAll(editor.facts, lookup, ids.slice(at, at + IDS_PER_READ));
-    await forEachCalmly(facts, (fact) => editor.facts.remove(lookup.kind, fact));
-  }
+  await inParts(ids, async (part) =>
+    forEachCalmly(await readAll(editor.facts, lookup, part), (fact) => editor.facts.remove(lookup.kind, fact)),
+  );
 }
 
 export async function dropObject(editor: Editor, input: DropObjectInput): Promise<Outcome> {

@@ -1,7 +1,8 @@
 import { nameOf } from '../../model/address.ts';
-import { FACT_KINDS, type ObjectFact, ROOT_ID } from '../../model/facts.ts';
+import { type ObjectFact, ROOT_ID } from '../../model/facts.ts';
 import { detailById, objectById } from '../../model/lookups.ts';
 import type { Revision } from '../../store/writer.ts';
+import { breathe } from '../state/breathe.ts';
 import type { Draft, Edit } from '../state/draft.ts';
 import { certain, readAll, readOne } from '../state/facts.ts';
 import { detailsOf } from './details.ts';
@@ -27,16 +28,13 @@ async function stampUpdates(draft: Draft, actor: string): Promise<void> {
   }
 }
 
-export function isUnchanged(draft: Draft): boolean {
-  return FACT_KINDS.every((kind) => draft.edits(kind).length === 0);
-}
-
 export async function toRevision(
   draft: Draft,
   entry: Pick<Revision, 'actor' | 'operation' | 'summary'>,
 ): Promise<Revision> {
   const details = await detailsOf(draft);
   await stampUpdates(draft, entry.actor);
+  await breathe();
   const name = nameOf(certain(await readOne(draft, objectById, ROOT_ID)));
   return { ...entry, name, details, delta: draft.delta(), nextId: draft.nextId };
 }

@@ -28,3 +28,10 @@ export async function forEachCalmly<T>(items: Iterable<T>, visit: (item: T) => v
     if (++visited % ITEMS_PER_BREATH === 0) await breathe();
   }
 }
+
+const ITEMS_PER_PART = 1000;
+
+/** For reads of many keys, whose one answer would be long enough to hold up other requests. */
+export async function inParts<T>(items: readonly T[], read: (part: T[]) => Promise<unknown>): Promise<void> {
+  for (let at = 0; at < items.length; at += ITEMS_PER_PART) await read(items.slice(at, at + ITEMS_PER_PART));
+}

@@ -1,22 +1,47 @@
 import type { Fact } from '../../model/facts.ts';
 import type { Key } from '../../model/lookups.ts';
 
-export interface Entry {
+const NO_SOURCES: readonly Entry[] = [];
+
+/** The result of a look-up, or a value derived from other entries. */
+export class Entry {
   readonly shelf: Map<Key, Entry>;
   readonly key: Key;
-  readonly facts: readonly Fact[];
-  /** The revision at which it was loaded. It holds from there up to its timeline's head. */
+  readonly value: unknown;
+  /** The revision at which it was made. It holds from there up to its timeline's head. */
   readonly since: number;
   readonly bytes: number;
-  wasUsed: boolean;
+  readonly sources: readonly Entry[];
+  /** Most have one at most, and a Set for each would outweigh them. */
+  dependents: Entry | Set<Entry> | undefined = undefined;
+  wasUsed: boolean = false;
+
+  constructor(
+    shelf: Map<Key, Entry>,
+    key: Key,
+    value: unknown,
+    since: number,
+    bytes: number,
+    sources: readonly Entry[] = NO_SOURCES,
+  ) {
+    this.shelf = shelf;
+    // A key that was cut from a request's text would keep all of that text alive.
+    this.key = typeof key === 'string' ? Buffer.from(key).toString() : key;
+    this.value = value;
+    this.since = since;
+    this.bytes =
+      BYTES_PER_ENTRY + (typeof key === 'string' ? 2 * key.length : 0) + BYTES_PER_SOURCE * sources.length + bytes;
+    this.sources = sources;
+  }
 }
 
-// Estimates of what V8 spends on the containers of an entry, and on a fact apart from its names.
+// Estimates of what V8 spends: on an entry's containers, on a fact apart from its names, and on a derived value's parts.
 const BYTES_PER_ENTRY = 240;
 const BYTES_PER_FACT = 88;
+const BYTES_PER_SOURCE = 100;
 
-export function bytesOf(key: Key, facts: readonly Fact[]): number {
-  let bytes = BYTES_PER_ENTRY + (typeof key === 'string' ? 2 * key.length : 0);
+export function bytesOf(facts: readonly Fact[]): number {
+  let bytes = 0;
   for (const fact of facts) {
     const text = 'fullName' in fact ? fact.fullName : 'name' in fact ? fact.name + (fact.externalId ?? '') : '';
     bytes += BYTES_PER_FACT + 2 * text.length;
@@ -24,9 +49,21 @@ export function bytesOf(key: Key, facts: readonly Fact[]): number {
   return bytes;
 }
 
+function link(source: Entry, dependent: Entry): void {
+  const { dependents } = source;
+  if (dependents instanceof Set) dependents.add(dependent);
+  else source.dependents = dependents ? new Set([dependents, dependent]) : dependent;
+}
+
+function unlink(source: Entry, dependent: Entry): void {
+  const { dependents } = source;
+  if (dependents instanceof Set) dependents.delete(dependent);
+  if (dependents === dependent || (dependents instanceof Set && dependents.size === 0)) source.dependents = undefined;
+}
+
 /**
- * Keeps the cache within its bound, by giving each used entry a second chance. An LRU library would need one joined key
- * and a list update for each of the twenty look-ups of a check, where this sets a flag.
+ * Holds the cache's entries within its bound, giving each used one a second chance. An LRU library would need a joined
+ * key and a list update for each look-up, and could not drop a derived entry together with its sources.
  */
 export class Budget {
   bytes: number = 0;
@@ -39,9 +76,11 @@ export class Budget {
     this.#limit = limit;
   }
 
+  /** Does nothing if the key is taken, or if a source has gone and so could no longer take the entry with it. */
   add(entry: Entry): void {
-    if (entry.bytes > this.#limit) return;
-    this.remove(entry.shelf.get(entry.key));
+    if (entry.bytes > this.#limit || entry.shelf.has(entry.key)) return;
+    if (!entry.sources.every((source) => this.#entries.has(source))) return;
+    for (const source of entry.sources) link(source, entry);
     entry.shelf.set(entry.key, entry);
     this.#entries.add(entry);
     this.bytes += entry.bytes;
@@ -49,14 +88,18 @@ export class Budget {
       this.#hand ??= this.#entries.values();
       const next = this.#hand.next();
       if (next.done) this.#hand = undefined;
-      else if (next.value.wasUsed) next.value.wasUsed = false;
+      else if (next.value.wasUsed || next.value.dependents) next.value.wasUsed = false;
       else this.remove(next.value);
     }
   }
 
+  /** With all that was derived from it. */
   remove(entry: Entry | undefined): void {
     if (!entry || !this.#entries.delete(entry)) return;
     entry.shelf.delete(entry.key);
     this.bytes -= entry.bytes;
+    for (const source of entry.sources) unlink(source, entry);
+    const { dependents } = entry;
+    for (const dependent of dependents instanceof Set ? dependents : [dependents]) this.remove(dependent);
   }
 }

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { type Delta, type Fact, type FactKind, type FactTypes, factLists, identityOf } from '../../model/facts.ts';
 import { LIMITS, limitExceeded } from '../../model/limits.ts';
 import type { Key, Lookup } from '../../model/lookups.ts';
-import { certain, type Facts, type Found, NOTHING } from './facts.ts';
+import { certain, type Derivation, type Facts, type Found, NOTHING } from './facts.ts';
 
 export interface Edit<T> {
   readonly before: T | undefined;
@@ -55,6 +55,10 @@ export class Draft implements Facts {
     return stored && this.#patched(lookup, key, stored);
   }
 
+  derive<T>(_kind: Derivation, _key: Key, compute: () => T): T {
+    return compute();
+  }
+
   async read<Kind extends FactKind>(lookup: Lookup<Kind>, keys: readonly Key[]): Promise<Found<Kind>[]> {
     const stored = await this.#base.read(
       lookup,
@@ -96,10 +100,22 @@ export class Draft implements Facts {
     return [...this.#edits[kind].values()];
   }
 
+  get isEmpty(): boolean {
+    return Object.values(this.#edits).every(({ size }) => size === 0);
+  }
+
   delta(): Delta {
     return {
-      closed: factLists((kind) => this.edits(kind).flatMap(({ before }) => (before ? [before] : []))),
-      opened: factLists((kind) => this.edits(kind).flatMap(({ after }) => (after ? [after] : []))),
+      closed: factLists((kind) =>
+        this.edits(kind)
+          .map(({ before }) => before)
+          .filter((fact) => fact !== undefined),
+      ),
+      opened: factLists((kind) =>
+        this.edits(kind)
+          .map(({ after }) => after)
+          .filter((fact) => fact !== undefined),
+      ),
     };
   }
 

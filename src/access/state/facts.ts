@@ -3,12 +3,16 @@ import type { Key, Lookup } from '../../model/lookups.ts';
 
 export type Found<Kind extends FactKind> = readonly FactTypes[Kind][];
 
+export type Derivation = 'user' | 'group';
+
 /** One state of a metalake: a stored revision, or a draft on top of one. */
 export interface Facts {
   /** The moment at which expiry is judged. */
   readonly now: number;
   /** What the look-up finds, if that is at hand. Whatever `read` had to load stays at hand. */
   peek<Kind extends FactKind>(lookup: Lookup<Kind>, key: Key): Found<Kind> | undefined;
+  /** What `compute` returns, perhaps from an earlier call. It must depend on the key and on what it peeks at alone. */
+  derive<T>(kind: Derivation, key: Key, compute: () => T): T;
   /** What the look-up finds for each key, in order. Calls made in the same tick share one statement. */
   read<Kind extends FactKind>(lookup: Lookup<Kind>, keys: readonly Key[]): Promise<Found<Kind>[]>;
 }
@@ -16,7 +20,12 @@ export interface Facts {
 export const NOTHING: readonly never[] = [];
 
 export function noFacts(now: number): Facts {
-  return { now, peek: () => NOTHING, read: async (_lookup, keys) => keys.map(() => NOTHING) };
+  return {
+    now,
+    peek: () => NOTHING,
+    derive: (_kind, _key, compute) => compute(),
+    read: async (_lookup, keys) => keys.map(() => NOTHING),
+  };
 }
 
 export async function readAll<Kind extends FactKind>(

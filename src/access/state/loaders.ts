@@ -6,7 +6,7 @@ import type { FactRequest } from '../../store/read-facts.ts';
 import type { ScanRequest } from '../../store/scan-objects.ts';
 import type { Store } from '../../store/store.ts';
 
-/** One request's DataLoaders. Their keys hold the revision, so a mutation in the same request cannot outdate them. */
+/** One request's DataLoaders. Their keys hold the revision's stamp, so a mutation in the same request cannot outdate them. */
 export class Loaders {
   readonly store: Store;
   #facts: DataLoader<FactRequest, Fact[], string> | undefined;
@@ -20,7 +20,7 @@ export class Loaders {
   // Made on first use: a request that the cache answers needs none.
   get facts(): DataLoader<FactRequest, Fact[], string> {
     this.#facts ??= new DataLoader((requests) => this.store.readFacts(requests), {
-      cacheKeyFn: ({ moment, lookup, key }) => `${moment.metalakeId} ${moment.revision} ${lookup.number} ${key}`,
+      cacheKeyFn: ({ moment, lookup, key }) => `${moment.stamp} ${lookup.number} ${key}`,
     });
     return this.#facts;
   }

@@ -3,7 +3,7 @@ import type { Key, Lookup } from '../../model/lookups.ts';
 import type { Head } from '../../store/heads.ts';
 import type { ObjectScan } from '../../store/scan-objects.ts';
 import type { Store } from '../../store/store.ts';
-import { certain, type Facts, type Found } from './facts.ts';
+import { certain, type Derivation, type Facts, type Found } from './facts.ts';
 import type { Loaders } from './loaders.ts';
 import type { Timeline } from './timeline.ts';
 
@@ -48,6 +48,10 @@ export class Snapshot implements Facts, Point {
     return (this.#timeline?.get(lookup, key, this.revision) ?? this.#loaded?.get(lookup)?.get(key)) as
       | Found<Kind>
       | undefined;
+  }
+
+  derive<T>(kind: Derivation, key: Key, compute: () => T): T {
+    return this.#timeline ? this.#timeline.derive(kind, key, this.revision, compute) : compute();
   }
 
   async read<Kind extends FactKind>(lookup: Lookup<Kind>, keys: readonly Key[]): Promise<Found<Kind>[]> {

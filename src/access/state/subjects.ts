@@ -31,34 +31,82 @@ function indexed(grants: readonly GrantFact[]): RoleGrants {
   return index;
 }
 
-function addRoles(reader: Reader, principalId: number, via: string | null, roles: HeldRole[]): void {
-  for (const assignment of reader.all(assignmentsOfPrincipal, principalId)) {
-    if (!isLive(assignment, reader.facts.now)) continue;
-    const { roleId: id, expiresAt } = assignment;
-    const role = reader.one(objectById, id);
-    const grants = reader.all(grantsOfRole, id);
-    if (role) roles.push({ id, name: nameOf(role), via, expiresAt, active: true, grants: indexed(grants) });
-  }
+/** A group, with its roles, expired or not. */
+interface Holder {
+  readonly group: PrincipalFact | undefined;
+  readonly roles: readonly HeldRole[];
 }
 
-/** Walks user → groups → roles → grants. */
-export function walkSubject(reader: Reader, { user: name, groups: named }: SubjectRef): Subject {
+/** What is stored of a user, whatever the time and the token. */
+interface Stored {
+  readonly subject: Subject;
+  readonly firstExpiry: number;
+}
+
+function rolesOf(reader: Reader, principalId: number, via: string | null): HeldRole[] {
+  return reader.all(assignmentsOfPrincipal, principalId).flatMap(({ roleId: id, expiresAt }) => {
+    const role = reader.one(objectById, id);
+    const grants = reader.all(grantsOfRole, id);
+    return role ? { id, name: nameOf(role), via, expiresAt, active: true, grants: indexed(grants) } : [];
+  });
+}
+
+function walkGroup(reader: Reader, id: number): Holder {
+  return reader.facts.derive('group', id, () => {
+    const group = reader.one(principalById, id);
+    return { group, roles: rolesOf(reader, id, group?.name ?? null) };
+  });
+}
+
+function joining(reader: Reader, subject: Subject, groupIds: readonly number[]): Subject {
+  const holders = groupIds.map((id) => walkGroup(reader, id));
+  return {
+    name: subject.name,
+    user: subject.user,
+    groups: subject.groups.concat(holders.flatMap(({ group }) => group ?? [])),
+    principalIds: subject.principalIds.concat(groupIds),
+    roles: subject.roles.concat(holders.flatMap(({ roles }) => roles)),
+  };
+}
+
+function alone(user: PrincipalFact, roles: readonly HeldRole[]): Subject {
+  return { name: user.name, user, groups: [], principalIds: [user.id], roles };
+}
+
+function walkStored(reader: Reader, name: string): Stored | undefined {
   const user = reader.all(principalNamed.USER, name)[0];
-  if (!user) return stranger(name);
-  const principalIds = [user.id];
-  for (const { groupId } of reader.all(membershipsOfUser, user.id)) principalIds.push(groupId);
-  for (const groupName of named) {
-    const group = reader.all(principalNamed.GROUP, groupName)[0];
-    if (group && !principalIds.includes(group.id)) principalIds.push(group.id);
-  }
-  const groups: PrincipalFact[] = [];
-  const roles: HeldRole[] = [];
-  for (const id of principalIds) {
-    const group = id === user.id ? undefined : reader.one(principalById, id);
-    if (group) groups.push(group);
-    addRoles(reader, id, group?.name ?? null, roles);
-  }
-  return { name, user, groups, principalIds, roles };
+  if (!user) return undefined;
+  const groupIds = reader.all(membershipsOfUser, user.id).map(({ groupId }) => groupId);
+  const subject = joining(reader, alone(user, rolesOf(reader, user.id, null)), groupIds);
+  return {
+    subject,
+    firstExpiry: subject.roles.reduce(
+      (first, { expiresAt }) => Math.min(first, expiresAt ?? first),
+      Number.POSITIVE_INFINITY,
+    ),
+  };
+}
+
+function withoutExpired(subject: Subject, now: number): Subject {
+  return { ...subject, roles: subject.roles.filter((role) => isLive(role, now)) };
+}
+
+/** Walks user → groups → roles → grants. Named groups and the time are applied afresh, and never cached. */
+export function walkSubject(reader: Reader, { user: name, groups: named }: SubjectRef): Subject {
+  const { facts } = reader;
+  const stored = facts.derive('user', name, () => walkStored(reader, name));
+  if (!stored) return stranger(name);
+  const { subject, firstExpiry } = stored;
+  if (named.length === 0) return firstExpiry > facts.now ? subject : withoutExpired(subject, facts.now);
+  const groupIds = named.flatMap((group) => reader.all(principalNamed.GROUP, group)[0]?.id ?? []);
+  return withoutExpired(
+    joining(
+      reader,
+      subject,
+      groupIds.filter((id) => !subject.principalIds.includes(id)),
+    ),
+    facts.now,
+  );
 }
 
 export function loadSubjects(facts: Facts, refs: readonly SubjectRef[]): Promise<Subject[]> {
@@ -75,9 +123,5 @@ export function loadStoredSubjects(facts: Facts, users: readonly PrincipalFact[]
 
 /** A user who has nothing but this group. */
 export function loadGroupAsSubject(facts: Facts, group: PrincipalFact): Promise<Subject> {
-  return gather(facts, (reader) => {
-    const roles: HeldRole[] = [];
-    addRoles(reader, group.id, group.name, roles);
-    return { name: group.name, user: group, groups: [group], principalIds: [group.id], roles };
-  });
+  return gather(facts, (reader) => withoutExpired(alone(group, walkGroup(reader, group.id).roles), facts.now));
 }

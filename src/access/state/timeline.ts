@@ -1,7 +1,9 @@
 import { FACT_KINDS, type Fact, type FactKind, type FactLists } from '../../model/facts.ts';
 import { type Key, LOOKUPS, type Lookup, lookupsOf } from '../../model/lookups.ts';
 import type { Head } from '../../store/heads.ts';
-import { type Budget, bytesOf, type Entry } from './budget.ts';
+import { type Budget, bytesOf, Entry } from './budget.ts';
+
+import type { Derivation } from './facts.ts';
 
 const REMEMBERED_STAMPS = 64;
 
@@ -17,6 +19,9 @@ export class Timeline {
   reachedAt: number = performance.now();
   catchingUp: Promise<void> | undefined;
   readonly #shelves: readonly Map<Key, Entry>[] = LOOKUPS.map(() => new Map());
+  readonly #derived: Readonly<Record<Derivation, Map<Key, Entry>>> = { user: new Map(), group: new Map() };
+  /** What the derivation under way has read; undefined stands for something that was not here. */
+  #sources: (Entry | undefined)[] | undefined;
   readonly #budget: Budget;
   readonly #counts: CacheCounts;
   readonly #earlierStamps: string[] = [];
@@ -29,11 +34,9 @@ export class Timeline {
 
   /** `revision` must be one that this timeline has reached. */
   get(lookup: Lookup, key: Key, revision: number): readonly Fact[] | undefined {
-    const entry = this.#shelves[lookup.number]?.get(key);
-    if (!entry || entry.since > revision) return undefined;
-    entry.wasUsed = true;
-    this.#counts.hits++;
-    return entry.facts;
+    const entry = this.#find(this.#shelves[lookup.number], key, revision);
+    this.#sources?.push(entry);
+    return entry?.value as readonly Fact[] | undefined;
   }
 
   /** A load that finishes after the head has moved on is dropped, since its key may have been evicted meanwhile. */
@@ -41,10 +44,31 @@ export class Timeline {
     const shelf = this.#shelves[lookup.number];
     if (!lookup.cached || !shelf) return;
     this.#counts.misses++;
-    if (revision !== this.head.revision) return;
-    // A key cut from a request's text would keep all of that text alive.
-    const own = typeof key === 'string' ? Buffer.from(key).toString() : key;
-    this.#budget.add({ shelf, key: own, facts, since: revision, bytes: bytesOf(key, facts), wasUsed: false });
+    if (revision === this.head.revision) this.#budget.add(new Entry(shelf, key, facts, revision, bytesOf(facts)));
+  }
+
+  /** Keeps what `compute` returns if all that it read was here, for exactly as long as all of that stays. */
+  derive<T>(kind: Derivation, key: Key, revision: number, compute: () => T): T {
+    const shelf = this.#derived[kind];
+    const kept = this.#find(shelf, key, revision);
+    const outer = this.#sources;
+    if (kept) {
+      outer?.push(kept);
+      return kept.value as T;
+    }
+    const read: (Entry | undefined)[] = [];
+    this.#sources = read;
+    try {
+      const value = compute();
+      const sources = read.filter((source) => source !== undefined);
+      const isWhole = sources.length === read.length && revision === this.head.revision;
+      const entry = isWhole ? new Entry(shelf, key, value, revision, 0, [...new Set(sources)]) : undefined;
+      if (entry) this.#budget.add(entry);
+      outer?.push(entry);
+      return value;
+    } finally {
+      this.#sources = outer;
+    }
   }
 
   advance(head: Head, touched: FactLists): void {
@@ -61,6 +85,14 @@ export class Timeline {
   /** Gives its memory back to the budget. */
   clear(): void {
     for (const shelf of this.#shelves) for (const entry of shelf.values()) this.#budget.remove(entry);
+  }
+
+  #find(shelf: Map<Key, Entry> | undefined, key: Key, revision: number): Entry | undefined {
+    const entry = shelf?.get(key);
+    if (!entry || entry.since > revision) return undefined;
+    entry.wasUsed = true;
+    this.#counts.hits++;
+    return entry;
   }
 
   #evict<Kind extends FactKind>(kind: Kind, touched: FactLists): void {
