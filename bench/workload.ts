@@ -102,7 +102,7 @@ export function makeWorkload(scale: number): Workload {
     addThing('TABLE', `table_${at}`, at < scaled(10_000) ? bigSchema : others[at % others.length]),
   );
 
-  const large = scaled(5);
+  const large = Math.round(5 * scale);
   const [roleCount, grantCount] = [scaled(1500), scaled(90_000)];
   const usual = (grantCount - large * GRANTS_IN_LARGE_ROLE) / (roleCount - large);
   const sizeOf = (at: number): number =>
