@@ -3,12 +3,12 @@ import type { Decision } from '../model/decide.ts';
 import { LakegateError } from '../model/errors.ts';
 import { parseName, possibleNames } from '../model/names.ts';
 import type { Path } from '../model/path.ts';
-import { type Action, ruleFor } from '../model/rules.ts';
+import type { Action } from '../model/rules.ts';
 import { Standing } from '../model/standing.ts';
 import type { Subject } from '../model/subject.ts';
 import { forEachCalmly } from './state/breathe.ts';
 import { certain, NOTHING } from './state/facts.ts';
-import { gather, type Reader } from './state/gather.ts';
+import { gather, gatherEach, type Reader } from './state/gather.ts';
 import { pathTo } from './state/paths.ts';
 import { loadSubjects, type SubjectRef, walkSubject } from './state/subjects.ts';
 import type { View } from './view.ts';
@@ -22,12 +22,6 @@ export interface CheckInput {
   readonly action: Action;
   readonly object: Address;
   readonly subject?: SubjectInput | null;
-}
-
-interface Question {
-  readonly action: Action;
-  readonly address: Address;
-  readonly other: SubjectRef | undefined;
 }
 
 const ASKING = "Asking about another user's access";
@@ -57,10 +51,9 @@ export async function standingOn(view: View, path: Path, input: SubjectInput | n
   return new Standing(await loadSubject(view, other), path);
 }
 
-function parseQuestion(view: View, { action, object }: CheckInput, other: SubjectRef | undefined): Question {
-  const address = view.parse(object);
-  ruleFor(action, address.type);
-  return { action, address, other };
+function refusalOf(error: unknown): LakegateError {
+  if (error instanceof LakegateError) return error;
+  throw error;
 }
 
 /** Nothing about another user is loaded for an outsider, who will be refused anyway. */
@@ -68,24 +61,23 @@ function subjectOf(view: View, reader: Reader, other: SubjectRef | undefined): S
   return other && view.mayOnMetalake('LOAD') ? walkSubject(reader, other) : view.caller;
 }
 
-function answer(view: View, { action, other }: Question, standing: Standing): Decision {
-  if (other) view.requireToGovern(standing.path, ASKING);
-  return view.answer(standing, action);
+/** Not to be handed out before `release`. */
+function draftAnswer(view: View, reader: Reader, { action, object }: CheckInput, subject: Subject): Decision {
+  const address = view.parse(object);
+  return view.decide(new Standing(subject, pathTo(reader, view.root.target, address)), action);
 }
 
-function refusalOf(error: unknown): LakegateError {
-  if (error instanceof LakegateError) return error;
-  throw error;
+function release(view: View, decision: Decision, isAboutOther: boolean): Decision {
+  if (isAboutOther && !view.inspects) view.requireToGovern(decision.standing.path, ASKING);
+  return view.observed(decision);
 }
 
 export async function checkOne(view: View, item: CheckInput): Promise<Decision> {
-  const question = parseQuestion(view, item, parseOtherSubject(view, item.subject));
-  const standing = await gather(
-    view.facts,
-    (reader) =>
-      new Standing(subjectOf(view, reader, question.other), pathTo(reader, view.root.target, question.address)),
+  const other = parseOtherSubject(view, item.subject);
+  const decision = await gather(view.facts, (reader) =>
+    draftAnswer(view, reader, item, subjectOf(view, reader, other)),
   );
-  return answer(view, question, standing);
+  return release(view, decision, other !== undefined);
 }
 
 /** Answers in order. An item that is bad, or that the caller may not ask, gets its error in place of a decision. */
@@ -94,30 +86,21 @@ export async function checkAll(
   items: readonly CheckInput[],
   subject?: SubjectInput | null,
 ): Promise<(Decision | LakegateError)[]> {
-  let usual: { readonly other: SubjectRef | undefined } | undefined;
-  const questions = items.map((item) => {
+  const other = items.some((item) => !item.subject) ? parseOtherSubject(view, subject) : undefined;
+  const usual = other ? await gather(view.facts, (reader) => subjectOf(view, reader, other)) : view.caller;
+  const drafts = await gatherEach(view.facts, items, (reader, item) => {
     try {
-      if (item.subject) return parseQuestion(view, item, parseOtherSubject(view, item.subject));
-      usual ??= { other: parseOtherSubject(view, subject) };
-      return parseQuestion(view, item, usual.other);
+      const own = item.subject ? parseOtherSubject(view, item.subject) : other;
+      const decision = draftAnswer(view, reader, item, item.subject ? subjectOf(view, reader, own) : usual);
+      return { decision, isAboutOther: own !== undefined };
     } catch (error) {
       return refusalOf(error);
     }
   });
-  const asked = await gather(view.facts, (reader) => {
-    const usualSubject = subjectOf(view, reader, usual?.other);
-    return questions.map((question) => {
-      if (question instanceof LakegateError) return question;
-      const who = question.other === usual?.other ? usualSubject : subjectOf(view, reader, question.other);
-      return { question, who, path: pathTo(reader, view.root.target, question.address) };
-    });
-  });
   const answers: (Decision | LakegateError)[] = [];
-  await forEachCalmly(asked, (item) => {
+  await forEachCalmly(drafts, (draft) => {
     try {
-      answers.push(
-        item instanceof LakegateError ? item : answer(view, item.question, new Standing(item.who, item.path)),
-      );
+      answers.push(draft instanceof LakegateError ? draft : release(view, draft.decision, draft.isAboutOther));
     } catch (error) {
       answers.push(refusalOf(error));
     }

@@ -83,7 +83,10 @@ export class View<State extends Facts = Facts> {
 
   /** A decision that was asked for, and so is observed, unlike the many behind a list. */
   answer(standing: Standing, action: Action): Decision {
-    const decision = this.decide(standing, action);
+    return this.observed(this.decide(standing, action));
+  }
+
+  observed(decision: Decision): Decision {
     if (!this.viewpoint.inspectsToday) this.viewpoint.observer?.decided(decision, this.viewpoint.identity, this.name);
     return decision;
   }

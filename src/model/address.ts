@@ -84,20 +84,22 @@ export function nameOf({ fullName }: Address): string {
   return fullName.endsWith('"') ? (splitParts(fullName).at(-1) ?? '') : fullName.slice(fullName.lastIndexOf('.') + 1);
 }
 
-function parentName(fullName: string): string {
-  return fullName.endsWith('"')
-    ? joinParts(splitParts(fullName).slice(0, -1))
-    : fullName.slice(0, fullName.lastIndexOf('.'));
+/** Undefined for the metalake and for what lies directly in it, since a full name leaves the metalake out. */
+export function parentOf({ type, fullName }: Address): Address | undefined {
+  const above = ANCESTOR_TYPES[type];
+  const parentType = above[above.length - 1];
+  if (!parentType || parentType === 'METALAKE') return undefined;
+  const isQuoted = fullName.endsWith('"');
+  return {
+    type: parentType,
+    fullName: isQuoted ? joinParts(splitParts(fullName).slice(0, -1)) : fullName.slice(0, fullName.lastIndexOf('.')),
+  };
 }
 
 /** The addresses on the way down to this one, itself last. The metalake is left out. */
 export function lineage(address: Address): Address[] {
-  const parentType = ANCESTOR_TYPES[address.type].at(-1);
-  if (!parentType) return [];
-  if (parentType === 'METALAKE') return [address];
-  const steps = lineage({ type: parentType, fullName: parentName(address.fullName) });
-  steps.push(address);
-  return steps;
+  const parent = parentOf(address);
+  return address.type === 'METALAKE' ? [] : parent ? [...lineage(parent), address] : [address];
 }
 
 export function describe({ type, fullName }: Address): string {

@@ -26,7 +26,7 @@ export function rootPath(root: ObjectFact): RegisteredPath {
 }
 
 export function extendPath<Node extends PathNode>(parent: Path, node: Node): Path & { readonly target: Node } {
-  return { nodes: [...parent.nodes, node], target: node, nameMismatch: parent.nameMismatch };
+  return { nodes: parent.nodes.concat([node]), target: node, nameMismatch: parent.nameMismatch };
 }
 
 export function parentPath({ nodes, nameMismatch }: Path): Path | undefined {
@@ -46,21 +46,11 @@ export function twinsOf(address: Address, parent: PathNode, namedAlike: readonly
   );
 }
 
-/** Walks down `steps`. `namedAlike` gives the objects whose folded full name is that of a step. */
-export function walkPath(
-  root: ObjectFact,
-  steps: readonly Address[],
-  namedAlike: (step: Address) => readonly ObjectFact[],
-): Path {
-  const nodes: PathNode[] = [root];
-  let target: PathNode = root;
-  let nameMismatch = false;
-  for (const step of steps) {
-    const alike = namedAlike(step);
-    const found = alike.find(({ type, fullName }) => type === step.type && fullName === step.fullName);
-    if (!found && alike.length > 0 && twinsOf(step, target, alike).length > 0) nameMismatch = true;
-    target = found ?? { type: step.type, fullName: step.fullName };
-    nodes.push(target);
+/** One level further down. `namedAlike` are the objects whose folded full name is that of the step. */
+export function stepDown(parent: Path, step: Address, namedAlike: readonly ObjectFact[]): Path {
+  for (const object of namedAlike) {
+    if (object.type === step.type && object.fullName === step.fullName) return extendPath(parent, object);
   }
-  return { nodes, target, nameMismatch };
+  const path = extendPath(parent, { type: step.type, fullName: step.fullName });
+  return twinsOf(step, parent.target, namedAlike).length > 0 ? { ...path, nameMismatch: true } : path;
 }

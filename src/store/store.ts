@@ -1,4 +1,5 @@
 import { PrismaPg } from '@prisma/adapter-pg';
+import DataLoader from 'dataloader';
 import type pg from 'pg';
 import { OperatorError } from '../model/errors.ts';
 import type { Delta, Fact, FactLists, ObjectFact } from '../model/facts.ts';
@@ -22,6 +23,8 @@ const HEADS = { size: 1, patienceMs: 3000 };
 const READS = { size: 8, patienceMs: 15_000 };
 const WRITES = { size: 4, patienceMs: 60_000 };
 const MIGRATION = { size: 1, patienceMs: 10_000 };
+
+const MOST_SHARED_LOOKUPS = 64;
 
 function whyUnreachable(error: unknown): string {
   const [first] = error instanceof AggregateError ? error.errors : [error];
@@ -55,6 +58,15 @@ export class Store {
   readonly #workSockets = new Sockets();
   readonly #watchdog: Watchdog;
 
+  /** The few misses of each of many concurrent checks go out as one statement. */
+  readonly #sharedReads = new DataLoader<readonly FactRequest[], Fact[][]>(
+    async (batches) => {
+      const found = await readFacts(this.#reads, batches.flat());
+      return batches.map(({ length }) => found.splice(0, length));
+    },
+    { cache: false, maxBatchSize: 64, batchScheduleFn: setImmediate },
+  );
+
   /** Connects and migrates. */
   static async open(databaseUrl: string): Promise<Store> {
     await bringUpToDate(databaseUrl);
@@ -84,7 +96,7 @@ export class Store {
   }
 
   readFacts(requests: readonly FactRequest[]): Promise<Fact[][]> {
-    return readFacts(this.#reads, requests);
+    return requests.length > MOST_SHARED_LOOKUPS ? readFacts(this.#reads, requests) : this.#sharedReads.load(requests);
   }
 
   scanObjects(requests: readonly ScanRequest[]): Promise<ObjectFact[][]> {

@@ -22,6 +22,13 @@ test('a full cache drops what has not been used', () => {
   expect(keys()).toEqual([1, 3, 4]);
 });
 
+test('a cache that was once all in use still takes in what is used now', () => {
+  const { add, keys } = shelfOf(3);
+  for (const key of [1, 2, 3]) add(key).wasUsed = true;
+  for (const key of [4, 5, 6, 7]) add(key);
+  expect(keys()).toEqual([5, 6, 7]);
+});
+
 test('an entry goes together with all that was derived from it, and frees its bytes', () => {
   const { budget, add, keys } = shelfOf(9);
   const [role, other] = [add(1), add(2)];

@@ -38,7 +38,8 @@ CREATE TABLE "change_details" (
     CONSTRAINT "change_details_pkey" PRIMARY KEY ("metalake_id", "revision", "start"),
     CONSTRAINT "change_details_metalake_id_revision_fkey" FOREIGN KEY ("metalake_id", "revision") REFERENCES "change"("metalake_id", "revision") ON DELETE CASCADE ON UPDATE CASCADE
 );
-CREATE INDEX "change_details_touched_ids_idx" ON "change_details" USING GIN ("touched_ids");
+-- The write that fills the pending list has to merge it while it holds the metalake's lock, so the list is kept short.
+CREATE INDEX "change_details_touched_ids_idx" ON "change_details" USING GIN ("touched_ids") WITH (gin_pending_list_limit = 256);
 
 CREATE TABLE "object_fact" (
     "metalake_id" INTEGER NOT NULL,

@@ -13,19 +13,15 @@ export async function holderIds(facts: Facts, roleIds: Iterable<number>): Promis
   return assignments.filter((assignment) => isLive(assignment, facts.now)).map(({ principalId }) => principalId);
 }
 
-/** The users among these principals, and the members of the groups among them. */
+/** These principals, and the members of the groups among them. */
 export async function withMembers(facts: Facts, principalIds: readonly number[]): Promise<Set<number>> {
   const ids = new Set(principalIds);
-  const groupIds = (await readAll(facts, principalById, [...ids])).flatMap(({ type, id }) =>
-    type === 'GROUP' ? id : [],
-  );
-  for (const memberships of await facts.read(membershipsOfGroup, groupIds))
+  for (const memberships of await facts.read(membershipsOfGroup, [...ids]))
     for (const { userId } of memberships) ids.add(userId);
-  for (const id of groupIds) ids.delete(id);
   return ids;
 }
 
-/** The users that have these ids in the snapshot, by name. */
+/** The users among these ids in the snapshot, by name. */
 export function usersByName(facts: Snapshot, ids: ReadonlySet<number>): Pick<Listing<PrincipalFact>, 'take'> {
   const list = [...ids];
   if (list.length <= MOST_USERS_TO_LOAD) {

@@ -3,8 +3,9 @@ import type { Listing, Positioned } from './listing.ts';
 
 // In no name and no tree key.
 const SEPARATOR = '\u0002';
-const FIRST_BATCH = 8;
-const LARGEST_BATCH = 256;
+const ITEMS = 100;
+const MOST_ITEMS = 1002;
+const FIRST_AT_ONCE = 8;
 
 /** The rows that one outer item gives: up to `count`, past the inner position `after`. */
 export type Rows<Row> = (count: number, after: string) => Promise<Positioned<Row>[]>;
@@ -23,17 +24,22 @@ export function nestedListing<Outer, Row>({ outer, rowsOf, oneRowEach }: Nesting
     const [resumeAt = '', innerAfter = ''] = after.split(SEPARATOR);
     // The item that the last page stopped in may have more rows, so start just before it.
     let position = [...resumeAt].slice(0, -1).join('');
-    let size = oneRowEach ? Math.min(wanted() + 1, 4 * LARGEST_BATCH) : FIRST_BATCH;
-    for (; ; size = Math.max(size, Math.min(size * 2, LARGEST_BATCH))) {
+    const size = oneRowEach ? Math.max(Math.min(wanted() + 1, MOST_ITEMS), ITEMS) : ITEMS;
+    // One item can fill a page, so few are worked out at first, and more at once as they turn out to give little.
+    let atOnce = oneRowEach ? size : FIRST_AT_ONCE;
+    for (;;) {
       const taken = await outer.take(size, position);
       const items = taken.filter((entry) => compareCodePoints(entry.position, resumeAt) >= 0);
       const sources = await rowsOf(items.map(({ item }) => item));
-      const count = wanted();
-      const rows = items.map(async (entry, at) => {
-        const found = (await sources[at]?.(count, entry.position === resumeAt ? innerAfter : '')) ?? [];
-        return found.map((row) => ({ item: row.item, position: entry.position + SEPARATOR + row.position }));
-      });
-      yield (await Promise.all(rows)).flat();
+      const rowsAt = async ({ position: outerPosition }: Positioned<Outer>, at: number): Promise<Positioned<Row>[]> => {
+        const found = (await sources[at]?.(wanted(), outerPosition === resumeAt ? innerAfter : '')) ?? [];
+        return found.map((row) => ({ item: row.item, position: outerPosition + SEPARATOR + row.position }));
+      };
+      for (let start = 0; start < items.length; start += atOnce, atOnce = Math.min(atOnce * 4, MOST_ITEMS)) {
+        yield (
+          await Promise.all(items.slice(start, start + atOnce).map((item, at) => rowsAt(item, start + at)))
+        ).flat();
+      }
       const last = taken.at(-1);
       if (!last || taken.length < size) return;
       position = last.position;

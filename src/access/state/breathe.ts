@@ -18,7 +18,7 @@ export function breathe(): Promise<void> | undefined {
   return performance.now() - turn.began < SLICE_MS ? undefined : turn.ended;
 }
 
-const ITEMS_PER_BREATH = 200;
+const ITEMS_PER_BREATH = 512;
 
 /** A loop that may be long. */
 export async function forEachCalmly<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {

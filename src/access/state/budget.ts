@@ -70,7 +70,7 @@ export class Budget {
   readonly #limit: number;
   readonly #entries = new Set<Entry>();
   // Kept between calls, because a new iterator would first step over every entry that has been deleted.
-  #hand: Iterator<Entry> | undefined;
+  #oldest: Iterator<Entry> | undefined;
 
   constructor(limit: number) {
     this.#limit = limit;
@@ -84,13 +84,7 @@ export class Budget {
     entry.shelf.set(entry.key, entry);
     this.#entries.add(entry);
     this.bytes += entry.bytes;
-    while (this.bytes > this.#limit) {
-      this.#hand ??= this.#entries.values();
-      const next = this.#hand.next();
-      if (next.done) this.#hand = undefined;
-      else if (next.value.wasUsed || next.value.dependents) next.value.wasUsed = false;
-      else this.remove(next.value);
-    }
+    while (this.bytes > this.#limit) this.#judgeOldest();
   }
 
   /** With all that was derived from it. */
@@ -101,5 +95,17 @@ export class Budget {
     for (const source of entry.sources) unlink(source, entry);
     const { dependents } = entry;
     for (const dependent of dependents instanceof Set ? dependents : [dependents]) this.remove(dependent);
+  }
+
+  #judgeOldest(): void {
+    this.#oldest ??= this.#entries.values();
+    const { done, value: entry } = this.#oldest.next();
+    if (done) this.#oldest = undefined;
+    else if (!entry.wasUsed && !entry.dependents) this.remove(entry);
+    else {
+      entry.wasUsed = false;
+      this.#entries.delete(entry);
+      this.#entries.add(entry);
+    }
   }
 }

@@ -1,11 +1,13 @@
 import type { FactKind, FactTypes } from '../../model/facts.ts';
 import type { Key, Lookup } from '../../model/lookups.ts';
+import { forEachCalmly } from './breathe.ts';
 import { certain, type Facts, type Found, NOTHING } from './facts.ts';
 
 /** Gives the facts that are at hand, and notes those that are not. */
 export class Reader {
   readonly facts: Facts;
-  misses: Map<Lookup, Set<Key>> | undefined;
+  missCount: number = 0;
+  #misses: Map<Lookup, Set<Key>> | undefined;
 
   constructor(facts: Facts) {
     this.facts = facts;
@@ -21,9 +23,14 @@ export class Reader {
     return found ? certain(found[0]) : this.#miss(lookup, id)[0];
   }
 
+  loadMisses(): Promise<unknown> {
+    return Promise.all([...(this.#misses ?? [])].map(([lookup, keys]) => this.facts.read(lookup, [...keys])));
+  }
+
   #miss(lookup: Lookup, key: Key): readonly never[] {
-    this.misses ??= new Map();
-    this.misses.set(lookup, (this.misses.get(lookup) ?? new Set()).add(key));
+    this.missCount++;
+    this.#misses ??= new Map();
+    this.#misses.set(lookup, (this.#misses.get(lookup) ?? new Set()).add(key));
     return NOTHING;
   }
 }
@@ -37,7 +44,29 @@ export async function gather<T>(facts: Facts, walk: (reader: Reader) => T): Prom
   for (;;) {
     const reader = new Reader(facts);
     const result = walk(reader);
-    if (!reader.misses) return result;
-    await Promise.all([...reader.misses].map(([lookup, keys]) => facts.read(lookup, [...keys])));
+    if (reader.missCount === 0) return result;
+    await reader.loadMisses();
+  }
+}
+
+/** As `gather`, with a walk for each item, of which there may be thousands. Only those that missed are run again. */
+export async function gatherEach<Item, T>(
+  facts: Facts,
+  items: readonly Item[],
+  walk: (reader: Reader, item: Item) => T,
+): Promise<T[]> {
+  const results = new Array<T>(items.length);
+  for (let pending: Iterable<number> = items.keys(); ; ) {
+    const reader = new Reader(facts);
+    const missed: number[] = [];
+    await forEachCalmly(pending, (at) => {
+      const { missCount } = reader;
+      const result = walk(reader, certain(items[at]));
+      if (reader.missCount === missCount) results[at] = result;
+      else missed.push(at);
+    });
+    if (missed.length === 0) return results;
+    await reader.loadMisses();
+    pending = missed;
   }
 }

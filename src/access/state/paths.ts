@@ -1,14 +1,29 @@
-import { type Address, lineage } from '../../model/address.ts';
+import { type Address, parentOf } from '../../model/address.ts';
 import { type ObjectFact, ROOT_ID } from '../../model/facts.ts';
-import { objectsNamed } from '../../model/lookups.ts';
+import { objectById, objectsNamed } from '../../model/lookups.ts';
 import { fold } from '../../model/names.ts';
-import { extendPath, type Path, type RegisteredPath, rootPath, walkPath } from '../../model/path.ts';
+import { extendPath, type Path, type RegisteredPath, rootPath, stepDown } from '../../model/path.ts';
 import type { Facts } from './facts.ts';
 import { gather, type Reader } from './gather.ts';
 
 /** The path of a canonical address, registered or not. All its steps are asked for at once. */
 export function pathTo(reader: Reader, root: ObjectFact, address: Address): Path {
-  return walkPath(root, lineage(address), ({ fullName }) => reader.all(objectsNamed, fold(fullName)));
+  const parent = parentOf(address);
+  if (address.type === 'METALAKE') return rootPath(root);
+  const above =
+    parent?.type === 'SCHEMA'
+      ? schemaPath(reader, root, parent)
+      : parent
+        ? pathTo(reader, root, parent)
+        : rootPath(root);
+  return stepDown(above, address, reader.all(objectsNamed, fold(address.fullName)));
+}
+
+/** Many checks share it, so it is kept. Reading the root again makes a new owner of the metalake drop it. */
+function schemaPath(reader: Reader, root: ObjectFact, schema: Address): Path {
+  return reader.facts.derive('schema', schema.fullName, () =>
+    pathTo(reader, reader.all(objectById, ROOT_ID)[0] ?? root, schema),
+  );
 }
 
 export function loadPaths(facts: Facts, root: ObjectFact, addresses: readonly Address[]): Promise<Path[]> {
@@ -23,7 +38,7 @@ export function pathsOf(facts: Facts, root: ObjectFact, objects: readonly Object
       if (object.id === ROOT_ID) return rootPath(object);
       let parent = parents.get(object.parentId);
       if (!parent) {
-        parent = pathTo(reader, root, lineage(object).at(-2) ?? root);
+        parent = pathTo(reader, root, parentOf(object) ?? root);
         parents.set(object.parentId, parent);
       }
       return extendPath(parent, object);

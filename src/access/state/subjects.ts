@@ -115,9 +115,13 @@ export function loadSubjects(facts: Facts, refs: readonly SubjectRef[]): Promise
 
 /** With their stored groups alone. */
 export function loadStoredSubjects(facts: Facts, users: readonly PrincipalFact[]): Promise<Subject[]> {
-  return loadSubjects(
-    facts,
-    users.map(({ name }) => ({ user: name, groups: [] })),
+  return gather(facts, (reader) =>
+    users.map(({ id, name }) => {
+      // The id is known already, so the walk's second step need not wait for its first.
+      for (const { groupId } of reader.all(membershipsOfUser, id)) walkGroup(reader, groupId);
+      reader.all(assignmentsOfPrincipal, id);
+      return walkSubject(reader, { user: name, groups: [] });
+    }),
   );
 }
 

@@ -19,7 +19,11 @@ export class Timeline {
   reachedAt: number = performance.now();
   catchingUp: Promise<void> | undefined;
   readonly #shelves: readonly Map<Key, Entry>[] = LOOKUPS.map(() => new Map());
-  readonly #derived: Readonly<Record<Derivation, Map<Key, Entry>>> = { user: new Map(), group: new Map() };
+  readonly #derived: Readonly<Record<Derivation, Map<Key, Entry>>> = {
+    user: new Map(),
+    group: new Map(),
+    schema: new Map(),
+  };
   /** What the derivation under way has read; undefined stands for something that was not here. */
   #sources: (Entry | undefined)[] | undefined;
   readonly #budget: Budget;
