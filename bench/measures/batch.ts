@@ -10,7 +10,8 @@ import { Gunner, type Shot, shot, type Traffic } from '../traffic.ts';
 import { METALAKE } from '../workload.ts';
 
 const BATCH = 1000;
-const CONNECTIONS = 4;
+// One batch is always waiting while another is answered.
+const CONNECTIONS = 2;
 const CHECKS = `query($items: [CheckInput!]!) { checks(metalake: "${METALAKE}", items: $items) { allowed } }`;
 
 function batchShot(questions: readonly Question[]): Shot {

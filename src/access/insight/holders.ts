@@ -1,5 +1,13 @@
 import { isLive, type PrincipalFact } from '../../model/facts.ts';
-import { assignmentsOfRole, membershipsOfGroup, principalById } from '../../model/lookups.ts';
+import { DEFAULT_PAGE_SIZE } from '../../model/limits.ts';
+import {
+  assignmentsOfPrincipal,
+  assignmentsOfRole,
+  type Lookup,
+  membershipsOfGroup,
+  membershipsOfUser,
+  principalById,
+} from '../../model/lookups.ts';
 import { type Listing, listingOf } from '../lists/listing.ts';
 import { type Facts, readAll } from '../state/facts.ts';
 import type { Snapshot } from '../state/snapshot.ts';
@@ -25,10 +33,16 @@ export async function withMembers(facts: Facts, principalIds: readonly number[])
 export function usersByName(facts: Snapshot, ids: ReadonlySet<number>): Pick<Listing<PrincipalFact>, 'take'> {
   const list = [...ids];
   if (list.length <= MOST_USERS_TO_LOAD) {
-    return listingOf(
-      async () => (await readAll(facts, principalById, list)).filter(({ type }) => type === 'USER'),
-      ({ name }) => name,
-    );
+    const load = async (): Promise<PrincipalFact[]> => {
+      // When they all fit on a page, what judging them will need comes with the same statement.
+      const ahead =
+        list.length <= DEFAULT_PAGE_SIZE
+          ? [membershipsOfUser, assignmentsOfPrincipal].map((lookup: Lookup) => facts.read(lookup, list))
+          : [];
+      const [principals] = await Promise.all([readAll(facts, principalById, list), ...ahead]);
+      return principals.filter(({ type }) => type === 'USER');
+    };
+    return listingOf(load, ({ name }) => name);
   }
   return {
     take: async (count, after) =>

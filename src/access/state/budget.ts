@@ -25,8 +25,7 @@ export class Entry {
     sources: readonly Entry[] = NO_SOURCES,
   ) {
     this.shelf = shelf;
-    // A key that was cut from a request's text would keep all of that text alive.
-    this.key = typeof key === 'string' ? Buffer.from(key).toString() : key;
+    this.key = key;
     this.value = value;
     this.since = since;
     this.bytes =

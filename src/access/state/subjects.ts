@@ -11,7 +11,7 @@ import {
 import { RoleGrants } from '../../model/role-grants.ts';
 import { type HeldRole, type Subject, stranger } from '../../model/subject.ts';
 import type { Facts } from './facts.ts';
-import { gather, type Reader } from './gather.ts';
+import { gather, gatherEach, type Reader } from './gather.ts';
 
 /** A user, with groups that count beside the stored ones. Names are valid and in NFC. */
 export interface SubjectRef {
@@ -38,9 +38,8 @@ interface Holder {
 }
 
 /** What is stored of a user, whatever the time and the token. */
-interface Stored {
-  readonly subject: Subject;
-  readonly firstExpiry: number;
+interface Stored extends Subject {
+  readonly firstExpiry: number | null;
 }
 
 function rolesOf(reader: Reader, principalId: number, via: string | null): HeldRole[] {
@@ -73,18 +72,14 @@ function alone(user: PrincipalFact, roles: readonly HeldRole[]): Subject {
   return { name: user.name, user, groups: [], principalIds: [user.id], roles };
 }
 
-function walkStored(reader: Reader, name: string): Stored | undefined {
-  const user = reader.all(principalNamed.USER, name)[0];
-  if (!user) return undefined;
+function walkStored(reader: Reader, user: PrincipalFact): Stored {
   const groupIds = reader.all(membershipsOfUser, user.id).map(({ groupId }) => groupId);
-  const subject = joining(reader, alone(user, rolesOf(reader, user.id, null)), groupIds);
-  return {
-    subject,
-    firstExpiry: subject.roles.reduce(
-      (first, { expiresAt }) => Math.min(first, expiresAt ?? first),
-      Number.POSITIVE_INFINITY,
-    ),
-  };
+  const { name, groups, principalIds, roles } = joining(reader, alone(user, rolesOf(reader, user.id, null)), groupIds);
+  const firstExpiry = roles.reduce<number | null>(
+    (first, { expiresAt }) => (expiresAt === null ? first : Math.min(first ?? expiresAt, expiresAt)),
+    null,
+  );
+  return { name, user, groups, principalIds, roles, firstExpiry };
 }
 
 function withoutExpired(subject: Subject, now: number): Subject {
@@ -94,10 +89,15 @@ function withoutExpired(subject: Subject, now: number): Subject {
 /** Walks user → groups → roles → grants. Named groups and the time are applied afresh, and never cached. */
 export function walkSubject(reader: Reader, { user: name, groups: named }: SubjectRef): Subject {
   const { facts } = reader;
-  const stored = facts.derive('user', name, () => walkStored(reader, name));
-  if (!stored) return stranger(name);
-  const { subject, firstExpiry } = stored;
-  if (named.length === 0) return firstExpiry > facts.now ? subject : withoutExpired(subject, facts.now);
+  const subject = facts.derive('user', name, () => {
+    const user = reader.all(principalNamed.USER, name)[0];
+    return user && walkStored(reader, user);
+  });
+  if (!subject) return stranger(name);
+  if (named.length === 0)
+    return subject.firstExpiry === null || subject.firstExpiry > facts.now
+      ? subject
+      : withoutExpired(subject, facts.now);
   const groupIds = named.flatMap((group) => reader.all(principalNamed.GROUP, group)[0]?.id ?? []);
   return withoutExpired(
     joining(
@@ -113,16 +113,14 @@ export function loadSubjects(facts: Facts, refs: readonly SubjectRef[]): Promise
   return gather(facts, (reader) => refs.map((ref) => walkSubject(reader, ref)));
 }
 
-/** With their stored groups alone. */
+/** With their stored groups alone. One whose id this state does not have is a stranger, whoever has the name now. */
 export function loadStoredSubjects(facts: Facts, users: readonly PrincipalFact[]): Promise<Subject[]> {
-  return gather(facts, (reader) =>
-    users.map(({ id, name }) => {
-      // The id is known already, so the walk's second step need not wait for its first.
-      for (const { groupId } of reader.all(membershipsOfUser, id)) walkGroup(reader, groupId);
-      reader.all(assignmentsOfPrincipal, id);
-      return walkSubject(reader, { user: name, groups: [] });
-    }),
-  );
+  return gatherEach(facts, users, (reader, listed) => {
+    const [user] = reader.all(principalById, listed.id);
+    // Walked even before the user is at hand, so that both are loaded with one statement.
+    const stored = walkStored(reader, user ?? listed);
+    return user ? withoutExpired(stored, facts.now) : stranger(listed.name);
+  });
 }
 
 /** A user who has nothing but this group. */

@@ -7,6 +7,11 @@ import type { Derivation } from './facts.ts';
 
 const REMEMBERED_STAMPS = 64;
 
+/** A key that was cut from a request's text would keep all of that text alive. */
+function copyOf(key: Key): Key {
+  return typeof key === 'string' ? Buffer.from(key).toString() : key;
+}
+
 export interface CacheCounts {
   hits: number;
   misses: number;
@@ -48,7 +53,10 @@ export class Timeline {
     const shelf = this.#shelves[lookup.number];
     if (!lookup.cached || !shelf) return;
     this.#counts.misses++;
-    if (revision === this.head.revision) this.#budget.add(new Entry(shelf, key, facts, revision, bytesOf(facts)));
+    if (revision !== this.head.revision) return;
+    // The fact's own string, where it serves as the key, need not be kept twice.
+    const kept = (facts[0] && lookup.keyOf(facts[0])) ?? copyOf(key);
+    this.#budget.add(new Entry(shelf, kept, facts, revision, bytesOf(facts)));
   }
 
   /** Keeps what `compute` returns if all that it read was here, for exactly as long as all of that stays. */
@@ -66,7 +74,7 @@ export class Timeline {
       const value = compute();
       const sources = read.filter((source) => source !== undefined);
       const isWhole = sources.length === read.length && revision === this.head.revision;
-      const entry = isWhole ? new Entry(shelf, key, value, revision, 0, [...new Set(sources)]) : undefined;
+      const entry = isWhole ? new Entry(shelf, copyOf(key), value, revision, 0, [...new Set(sources)]) : undefined;
       if (entry) this.#budget.add(entry);
       outer?.push(entry);
       return value;
