@@ -1,15 +1,15 @@
-import { DEMO_QUERY, DEMO_USER } from '../server/demo/examples.ts';
+import { DEMO_QUERY, DEMO_USER, inNamespace } from '../server/demo/examples.ts';
 
 function shellQuoted(text: string): string {
   return `'${text.replaceAll("'", `'\\''`)}'`;
 }
 
 /** What a person needs once the server is up. It goes to stdout, apart from the logs. */
-export function banner({ url, hasDemo }: { url: string; hasDemo: boolean }): string {
+export function banner({ url, hasDemo }: { url: string; hasDemo: boolean }, namespace?: string): string {
   const endpoint = `${url}/graphql`;
   const ready = `Lakegate is ready at ${endpoint}\n`;
   if (!hasDemo) return ready;
-  const body = JSON.stringify({ query: DEMO_QUERY.replace(/\s+/g, ' ').trim() });
+  const body = JSON.stringify({ query: inNamespace(DEMO_QUERY, namespace).replace(/\s+/g, ' ').trim() });
   const user = shellQuoted(`${DEMO_USER}:`);
   return `${ready}
 Open that address in a browser for example queries on the metalake "demo", or try:

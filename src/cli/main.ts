@@ -40,6 +40,14 @@ function addToken(program: Command): void {
     .action(async (user: string, options: TokenOptions) => (await import('./token.ts')).printToken(user, options));
 }
 
+function addSchema(program: Command): void {
+  program
+    .command('schema')
+    .description('print the SDL of the federation subgraph; it needs no server')
+    .option('--namespace <Prefix>', "the server's namespace (LAKEGATE_NAMESPACE)")
+    .action(async (options: { namespace?: string }) => (await import('./schema.ts')).printSubgraph(options));
+}
+
 const DATABASE_HELP =
   '\nIt works on the database itself: that of DATABASE_URL, or else the embedded one in the data folder.';
 const DATA_DIR = ['--data-dir <folder>', 'the data folder (LAKEGATE_DATA_DIR)'] as const;
@@ -74,6 +82,7 @@ const { version, description }: { version: string; description: string } = JSON.
 const program = new Command('lakegate').description(description).version(version);
 addServe(program);
 addToken(program);
+addSchema(program);
 addOperatorCommands(program);
 
 try {
@@ -87,4 +96,4 @@ try {
   process.exitCode = 1;
 }
 // A command that is done must not be kept alive by a stray handle.
-setTimeout(() => process.exit(), 1000).unref();
+setTimeout(() => process.stdout.write('', () => process.exit()), 1000).unref();

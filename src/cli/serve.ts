@@ -24,7 +24,7 @@ export async function serve(flags: Flags): Promise<void> {
   const starting = module.startService(settings);
   const service = await Promise.race([stopped, starting]);
   if (service) {
-    process.stdout.write(banner(service));
+    process.stdout.write(banner(service, settings.namespace));
     await stopped;
     return service.stop();
   }

@@ -1,3 +1,6 @@
+import DirectivesPlugin from '@pothos/plugin-directives';
+import FederationPlugin from '@pothos/plugin-federation';
+import { NAMESPACE_PLUGIN } from './federation/namespace.ts';
 import SchemaBuilder from '@pothos/core';
 import type { Access } from '../access/gateway.ts';
 import type { StringMap } from '../model/description.ts';
@@ -27,7 +30,7 @@ export interface Types {
 
 export type SchemaTypes = PothosSchemaTypes.ExtendDefaultTypes<Types>;
 
-export const builder = new SchemaBuilder<Types>({ defaultFieldNullability: false });
+export const builder = new SchemaBuilder<Types>({ defaultFieldNullability: false, plugins: [DirectivesPlugin, FederationPlugin, NAMESPACE_PLUGIN] });
 
 builder.queryType({ description: 'Questions. All that one request reads of a metalake comes from one revision.' });
 builder.mutationType({

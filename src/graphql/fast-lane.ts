@@ -1,11 +1,10 @@
-import { type DocumentNode, type ExecutionResult, type GraphQLError, getOperationAST, validate } from 'graphql';
+import { type DocumentNode, type ExecutionResult, type GraphQLError, type GraphQLSchema, getOperationAST, validate } from 'graphql';
 import { type CompiledQuery, compileQuery, isCompiledQuery } from 'graphql-jit';
 import { LRUCache } from 'lru-cache';
 import type { Context } from './builder.ts';
 import { clientError } from './errors.ts';
 import { admit, parseWithinLimits } from './limits/documents.ts';
 import { withinResponseLimit } from './limits/response.ts';
-import { schema } from './schema.ts';
 
 export interface Answer {
   readonly status: number;
@@ -48,7 +47,7 @@ function isPlainRequest(body: unknown): body is Params {
   return true;
 }
 
-function prepare({ query, operationName }: Params): Prepared | null {
+function prepare(schema: GraphQLSchema, { query, operationName }: Params): Prepared | null {
   try {
     const document = parseWithinLimits(schema, query);
     if (getOperationAST(document, operationName)?.operation !== 'query' || validate(schema, document).length > 0)
@@ -79,11 +78,13 @@ function answerOf({ data, errors }: ExecutionResult, context: Context): Answer {
  * resolvers as the ordinary lane, and hands over to that lane whatever it would have to refuse.
  */
 export class FastLane {
+  readonly #schema: GraphQLSchema;
   readonly #after: number;
   readonly #seen = new LRUCache<string, Sightings>({ max: MOST_QUERIES });
 
   /** A query is compiled when its text is seen for the `after`th time. */
-  constructor(after: number) {
+  constructor(schema: GraphQLSchema, after: number) {
+ this.#schema = schema;
     this.#after = after;
   }
 
@@ -116,7 +117,7 @@ export class FastLane {
     if (++sightings.count < this.#after) return null;
     const name = params.operationName ?? '';
     if (!sightings.prepared.has(name) && sightings.prepared.size < MOST_OPERATIONS)
-      sightings.prepared.set(name, prepare(params));
+      sightings.prepared.set(name, prepare(this.#schema, params));
     return sightings.prepared.get(name) ?? null;
   }
 }

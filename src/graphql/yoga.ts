@@ -1,4 +1,4 @@
-import { type DocumentNode, type ExecutionResult, getOperationAST, Kind } from 'graphql';
+import { type DocumentNode, type ExecutionResult, type GraphQLSchema, getOperationAST, Kind } from 'graphql';
 import {
   createYoga,
   type GraphiQLOptions,
@@ -13,7 +13,6 @@ import type { Context } from './builder.ts';
 import { clientError } from './errors.ts';
 import { admit, type Execution, parseWithinLimits } from './limits/documents.ts';
 import { withinResponseLimit } from './limits/response.ts';
-import { schema } from './schema.ts';
 
 export type Yoga = YogaServerInstance<Context, object>;
 
@@ -38,7 +37,7 @@ function noteRefusal({ document, operationName }: Execution, context: Context, e
 }
 
 const useLimits: Plugin<Context> = {
-  onParse: ({ setParseFn }) => setParseFn((source) => parseWithinLimits(schema, source)),
+  
   onExecute({ args }) {
     try {
       admit(args, args.contextValue.access);
@@ -70,13 +69,14 @@ const useClientErrors: Plugin<Context, Context> = {
   },
 };
 
-export function createGraphqlServer(graphiql: GraphiQLOptions): Yoga {
+export function createGraphqlServer(schema: GraphQLSchema, graphiql: GraphiQLOptions): Yoga {
+ const useLimitedParser: Plugin<Context> = { onParse: ({ setParseFn }) => setParseFn((source) => parseWithinLimits(schema, source)) };
   return createYoga<Context, object>({
     schema,
     graphiql,
     // The page is megabytes of script, which most servers never need to load.
     renderGraphiQL: async (options) => (await import('@graphql-yoga/render-graphiql')).renderGraphiQL(options),
-    plugins: [useLimits, useClientErrors],
+    plugins: [useLimitedParser, useLimits, useClientErrors],
     maskedErrors: false,
     parserAndValidationCache: { documentCache: documentCache<DocumentNode>(), errorCache: documentCache<Error>() },
     logging: false,

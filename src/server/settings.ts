@@ -34,6 +34,7 @@ export interface Settings {
   readonly authorization: boolean;
   readonly groupOwners: boolean;
   readonly corsOrigins: string[];
+  readonly namespace?: string;
   readonly cacheMegabytes: number;
   readonly maxRequests: number;
   readonly fastLaneAfter: number;
@@ -113,6 +114,7 @@ export function readSettings(env: Environment, flags: Flags = {}): Settings {
     authorization: source.get('LAKEGATE_AUTHORIZATION'),
     groupOwners: source.get('LAKEGATE_GROUP_OWNERS'),
     corsOrigins: source.get('LAKEGATE_CORS_ORIGINS') ?? [],
+    namespace: source.get('LAKEGATE_NAMESPACE'),
     cacheMegabytes: source.get('LAKEGATE_CACHE_MB'),
     maxRequests: source.get('LAKEGATE_MAX_REQUESTS'),
     fastLaneAfter: source.get('LAKEGATE_FAST_LANE_AFTER'),

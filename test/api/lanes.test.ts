@@ -1,3 +1,4 @@
+import { buildSchema } from '../../src/graphql/schema.ts';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { FastLane } from '../../src/graphql/fast-lane.ts';
 import { basic } from '../support/process.ts';
@@ -88,7 +89,7 @@ test.each(REQUESTS)('both lanes give the same reply to %s', async (_what, body, 
 });
 
 test('the fast lane takes a query once it has been seen often enough, and never a mutation', async () => {
-  const lane = new FastLane(2);
+  const lane = new FastLane(buildSchema(), 2);
   const ask = (query: string) => lane.answer(JSON.stringify({ query }), { access: () => ({}) } as never);
   expect([await ask('{ __typename }'), await ask('{ __typename }')]).toEqual([
     undefined,

@@ -13,12 +13,13 @@ import {
   isUnionType,
 } from 'graphql';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { schema } from '../../src/graphql/schema.ts';
+import { buildSchema } from '../../src/graphql/schema.ts';
 import { type Client, type Data, newMetalake } from '../support/client.ts';
 import { startTestService, type TestService } from '../support/service.ts';
 
 // Walks the schema, so that a root field added later is covered without anyone remembering to.
 
+const schema = buildSchema();
 const ROOTS = (['query', 'mutation', 'subscription'] as const).flatMap((operation) =>
   Object.values(schema.getRootType(operation as never)?.getFields() ?? {}).map(
     (field) => [field.name, operation, field] as const,
@@ -28,6 +29,8 @@ const ROOTS = (['query', 'mutation', 'subscription'] as const).flatMap((operatio
 /** All that an outsider may get. Any other root field must give null. */
 const HARMLESS: Record<string, (data: Data, user: string) => void> = {
   viewer: (data, user) => expect(data).toEqual({ name: user, groups: [], isServiceAdmin: false }),
+  _service: (data) => expect(Object.keys(data)).toEqual(['sdl']),
+  _entities: (data) => expect(data.filter(Boolean)).toEqual([]),
   metalakes: (data) => expect(data).toMatchObject({ nodes: [], edges: [], totalCount: 0 }),
   check: (data) => expect(data).toMatchObject({ allowed: false, owns: null, grants: [], missing: [] }),
   checks: (data) => {
@@ -60,7 +63,7 @@ function sample(type: GraphQLInputType, items: number): unknown {
   const plain = getNullableType(type);
   if (isListType(plain)) return Array.from({ length: items }, () => sample(plain.ofType, items));
   if (isEnumType(plain)) return ENUM_SAMPLES[plain.name] ?? plain.getValues()[0]?.name;
-  if (!isInputObjectType(plain)) return { ID: objectId, String: 'thing', Int: 1, Boolean: true }[plain.name];
+  if (!isInputObjectType(plain)) return { _Any: { __typename: 'SecurableObject', id: objectId }, ID: objectId, String: 'thing', Int: 1, Boolean: true }[plain.name];
   const fields = Object.values(plain.getFields());
   const given = fields.some(isRequiredInputField) ? fields.filter(isRequiredInputField) : fields.slice(0, 1);
   return Object.fromEntries(given.map((field) => [field.name, sample(field.type, items)]));

@@ -32,7 +32,7 @@ function typeOfPrincipal({ type }: SeenPrincipal): string {
   return type === 'USER' ? UserType.name : GroupType.name;
 }
 
-function typeOfNode(node: SeenNode): string {
+export function typeOfNode(node: SeenNode): string {
   if (node instanceof SeenMetalake) return MetalakeType.name;
   if (node instanceof SeenObject) return SecurableObjectType.name;
   return node instanceof SeenRole ? RoleType.name : typeOfPrincipal(node);

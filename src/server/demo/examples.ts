@@ -1,3 +1,4 @@
+import { rootFieldName } from '../../graphql/root-field-name.ts';
 import type { GraphiQLOptions } from 'graphql-yoga';
 import type { Settings } from '../settings.ts';
 
@@ -53,11 +54,18 @@ mutation LiftTheDeny {
 }
 `;
 
-export function graphiqlOptions({ auth, serviceAdmins, loadDemo }: Settings): GraphiQLOptions {
+const FIRST_QUERY = '{\n  viewer { name }\n  metalakes { nodes { name } }\n}\n';
+
+/** Renames the root fields that these examples use. */
+export function inNamespace(query: string, namespace: string | undefined): string {
+  return query.replace(/(?<=^ {2}|^\{ )(check|metalakes?|viewer|revokeRoles)\b/gm, (field) => rootFieldName(field, namespace));
+}
+
+export function graphiqlOptions({ auth, serviceAdmins, loadDemo, namespace }: Settings): GraphiQLOptions {
   const basic = `Basic ${Buffer.from(`${serviceAdmins[0]}:`).toString('base64')}`;
   return {
     title: 'Lakegate',
-    defaultQuery: loadDemo ? EXAMPLE_QUERIES : '{\n  viewer { name }\n  metalakes { nodes { name } }\n}\n',
+    defaultQuery: inNamespace(loadDemo ? EXAMPLE_QUERIES : FIRST_QUERY, namespace),
     // A placeholder token would be a 401 for the schema query too, so under jwt there is none.
     headers: JSON.stringify(auth.mode === 'simple' ? { authorization: basic } : {}, null, 2),
     // Without this a reload opens an empty tab. A token, though, should not be left in the browser's storage.

@@ -1,3 +1,4 @@
+import { buildSchema } from '../../graphql/schema.ts';
 import type { Context } from '../../graphql/builder.ts';
 import { FastLane } from '../../graphql/fast-lane.ts';
 import { createGraphqlServer, type Yoga } from '../../graphql/yoga.ts';
@@ -67,8 +68,9 @@ async function throughYoga(
 
 /** `stopping` aborts when the server begins to stop. */
 export function createGraphqlRoute(settings: Settings, stopping: AbortSignal): (exchange: Exchange) => Promise<void> {
-  const yoga = createGraphqlServer(graphiqlOptions(settings));
-  const fastLane = settings.fastLaneAfter > 0 ? new FastLane(settings.fastLaneAfter) : undefined;
+  const schema = buildSchema(settings.namespace);
+  const yoga = createGraphqlServer(schema, graphiqlOptions(settings));
+  const fastLane = settings.fastLaneAfter > 0 ? new FastLane(schema, settings.fastLaneAfter) : undefined;
   return async (exchange) => {
     const body = exchange.request.method === 'POST' ? await readBody(exchange.request, exchange.ticket) : undefined;
     const context = contextOf(exchange, stopping);
