@@ -10,6 +10,8 @@ const MAY_IMPORT: Record<string, string[]> = {
   graphql: ['access', 'model'],
   server: ['graphql', 'access', 'store', 'model'],
   cli: ['server', 'graphql', 'access', 'store', 'model'],
+  client: [],
+  guard: ['client', 'model'],
 };
 
 const files = readdirSync('src', { recursive: true, encoding: 'utf8' })
@@ -45,6 +47,10 @@ test('imports point one way', () => {
 
 test('the model imports no package, so it can do no I/O', () => {
   expect(files.filter(({ layer, packages }) => layer === 'model' && packages > 0)).toEqual([]);
+});
+
+test('the client imports no package, so it runs wherever there is a fetch', () => {
+  expect(files.filter(({ layer, packages }) => layer === 'client' && packages > 0)).toEqual([]);
 });
 
 test('no resolver or route can reach facts that have not been authorized', () => {

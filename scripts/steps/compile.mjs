@@ -40,16 +40,20 @@ export async function ensureGenerated() {
 
 /** tsc leaves the output of deleted sources behind, which would then be packed. */
 function removeOrphans() {
-  for (const output of filesUnder('dist').filter((file) => file.endsWith('.js'))) {
-    const source = inProject('src', output.slice('dist/'.length, -'.js'.length));
+  const ending = /\.(js|d\.ts)$/;
+  for (const output of filesUnder('dist').filter((file) => ending.test(file))) {
+    const source = inProject('src', output.slice('dist/'.length).replace(ending, ''));
     if (!existsSync(`${source}.ts`)) rmSync(inProject(output));
   }
 }
 
 export async function ensureBuilt({ force = false } = {}) {
   await ensureGenerated();
-  await whenChanged('dist/.stamp', [...filesUnder('src'), 'tsconfig.json', 'package-lock.json'], force, async () => {
+  const types = 'scripts/tsconfig.types.json';
+  const inputs = [...filesUnder('src'), 'tsconfig.json', types, 'package-lock.json'];
+  await whenChanged('dist/.stamp', inputs, force, async () => {
     await runTool('Compiling', 'typescript', 'tsc', []);
+    await runTool('Writing the types of the client and the guard', 'typescript', 'tsc', ['-p', inProject(types)]);
     removeOrphans();
     chmodSync(inProject('dist/cli/main.js'), 0o755);
   });

@@ -1,0 +1,54 @@
+export interface ClientOptions {
+  /** The GraphQL endpoint, such as `https://lakegate.example.com/graphql`. */
+  readonly url: string | URL;
+  readonly metalake: string;
+  /** A bearer token, or a function that is asked for one before each request. */
+  readonly token?: string | (() => string | Promise<string>) | undefined;
+  /** Sent with each request. */
+  readonly headers?: Readonly<Record<string, string>> | undefined;
+  /** For one request, from asking for the token to the end of the reply. The default is 10,000. */
+  readonly timeoutMs?: number | undefined;
+  /** The server's LAKEGATE_NAMESPACE, if it has one. */
+  readonly namespace?: string | undefined;
+  readonly fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined;
+}
+
+export interface Settings extends Pick<ClientOptions, 'metalake' | 'token' | 'fetch'> {
+  readonly url: string;
+  readonly headers: Headers;
+  readonly timeoutMs: number;
+  readonly namespace: string;
+}
+
+const DEFAULT_TIMEOUT_MS = 10_000;
+// A timer that is set for longer fires at once.
+const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+
+function demand(holds: boolean, option: keyof ClientOptions, rule: string): void {
+  if (!holds) throw new TypeError(`The Lakegate option ${option} must be ${rule}.`);
+}
+
+const isText = (value: unknown): boolean => typeof value === 'string' && value !== '';
+
+export function readOptions(options: ClientOptions): Settings {
+  const { url, metalake, token, fetch, timeoutMs = DEFAULT_TIMEOUT_MS, namespace = '' } = options;
+  demand(url instanceof URL || isText(url), 'url', 'the address of the GraphQL endpoint');
+  demand(isText(metalake), 'metalake', "a metalake's name");
+  demand(token === undefined || isText(token) || typeof token === 'function', 'token', 'a token or a function');
+  demand(
+    typeof timeoutMs === 'number' && timeoutMs > 0 && timeoutMs <= LONGEST_TIMEOUT_MS,
+    'timeoutMs',
+    `a number above 0 and at most ${LONGEST_TIMEOUT_MS}`,
+  );
+  demand(
+    /^([A-Z][A-Za-z0-9]{0,39})?$/.test(namespace),
+    'namespace',
+    'a capital letter, then up to 39 letters and digits',
+  );
+  demand(fetch === undefined || typeof fetch === 'function', 'fetch', 'a function');
+  const headers = new Headers(options.headers);
+  demand(token === undefined || !headers.has('authorization'), 'token', 'left out beside an Authorization header');
+  headers.set('content-type', 'application/json');
+  headers.set('accept', 'application/json');
+  return { url: String(url), metalake, token, fetch, headers, timeoutMs, namespace };
+}

@@ -1,0 +1,42 @@
+import { parseName } from '../model/names.ts';
+
+/** What a name part can be read from. */
+export interface Scope {
+  readonly args: unknown;
+  readonly parent: unknown;
+  readonly item?: unknown;
+}
+
+export interface Part {
+  /** As it was written. */
+  readonly text: string;
+  /** Undefined for a literal. */
+  readonly source?: keyof Scope;
+  readonly path: readonly string[];
+}
+
+const REFERENCE = /^\{(args|parent|item)((?:\.[_A-Za-z]\w*)*)\}$/;
+
+export function parsePart(text: string): Part {
+  // A brace in a literal is most likely a reference that was mistyped, and would be checked as a name.
+  if (!/[{}]/.test(text)) return { text: parseName(text, 'name part'), path: [] };
+  const [, source, dotted = ''] = REFERENCE.exec(text) ?? [];
+  if (source === 'item' || ((source === 'args' || source === 'parent') && dotted !== ''))
+    return { text, source, path: dotted.split('.').slice(1) };
+  throw new Error(
+    `${JSON.stringify(text)} is neither a literal nor one whole reference, such as {args.table}, {parent.table} or {item.table}.`,
+  );
+}
+
+/** The part's plain name, or undefined if what it refers to is missing or cannot be a name. */
+export function readPart({ text, source, path }: Part, scope: Scope): string | undefined {
+  if (source === undefined) return text;
+  let value = scope[source];
+  for (const key of path) value = typeof value === 'object' && value !== null ? Reflect.get(value, key) : undefined;
+  if (typeof value !== 'string' && !Number.isFinite(value)) return undefined;
+  try {
+    return parseName(String(value), 'name part');
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,42 @@
+import { defaultFieldResolver, type GraphQLFieldResolver } from 'graphql';
+import { callerIn } from './caller.ts';
+import { keepAllowed, requireAll } from './enforce.ts';
+import { is } from './host-graphql.ts';
+import { planGuards } from './plan.ts';
+import { type Rule, reads } from './rule.ts';
+
+type Resolver = GraphQLFieldResolver<unknown, unknown>;
+
+const protectedSchemas = new WeakSet<object>();
+/** What each wrapper enforces. A schema that is derived from a protected one inherits its resolvers. */
+const enforced = new WeakMap<Resolver, string>();
+
+/** The wrapper finds Lakegate through the context, so servers with different options can share one schema. */
+function guarded(resolve: Resolver, rules: readonly Rule[]): Resolver {
+  const signature = JSON.stringify(rules);
+  if (rules.length === 0 || enforced.get(resolve) === signature) return resolve;
+  const gates = rules.filter(({ filter }) => !filter);
+  const filters = rules.filter(({ filter }) => filter);
+  const wrapper: Resolver = async (parent, args, context, info) => {
+    const call = { parent, args, info, caller: callerIn(context) };
+    await requireAll(gates, call);
+    const result = await resolve(parent, args, context, info);
+    return filters.length > 0 ? keepAllowed(filters, call, result) : result;
+  };
+  enforced.set(wrapper, signature);
+  return wrapper;
+}
+
+/** Wraps the guarded fields' resolvers in place, once. A schema with a wrong rule throws each time. */
+export function protect(schema: unknown): void {
+  if (!is('Schema', schema)) throw new TypeError('useLakegate needs a GraphQLSchema of graphql 16 or later.');
+  if (protectedSchemas.has(schema)) return;
+  for (const { field, rules, isSubscription } of planGuards(schema)) {
+    field.resolve = guarded(field.resolve ?? defaultFieldResolver, rules);
+    if (!isSubscription) continue;
+    // The other rules read the event, so they wait for one.
+    const beforehand = rules.filter((rule) => !rule.filter && !reads(rule, 'parent'));
+    field.subscribe = guarded(field.subscribe ?? defaultFieldResolver, beforehand);
+  }
+  protectedSchemas.add(schema);
+}

@@ -1,0 +1,74 @@
+import type { GraphQLField, GraphQLType } from 'graphql';
+import { ANCESTOR_TYPES, inWords, OBJECT_TYPES, type ObjectType } from '../model/object-types.ts';
+import { ACTIONS, type Action, ruleFor } from '../model/rules.ts';
+import { is, nullable } from './host-graphql.ts';
+import { type Part, parsePart, type Scope } from './parts.ts';
+
+export type Field = GraphQLField<unknown, unknown>;
+
+export interface Rule {
+  readonly action: Action;
+  readonly type: ObjectType;
+  readonly parts: readonly Part[];
+  readonly filter: boolean;
+}
+
+export function reads({ parts }: Rule, source: keyof Scope): boolean {
+  return parts.some((part) => part.source === source);
+}
+
+function oneOf<Value>(values: readonly Value[], given: unknown, key: string): Value {
+  const value = values.find((candidate) => candidate === given);
+  if (value === undefined) throw new Error(`The ${key} ${JSON.stringify(given)} is not one of ${values.join(', ')}.`);
+  return value;
+}
+
+function parseParts(name: unknown, type: ObjectType): Part[] {
+  // GraphQL lets a list of one be written without its brackets.
+  const entries = [name ?? []].flat();
+  if (!entries.every((entry) => typeof entry === 'string')) throw new Error('The name must be a list of strings.');
+  const wanted = ANCESTOR_TYPES[type].length;
+  if (entries.length === wanted) return entries.map(parsePart);
+  if (wanted === 0) throw new Error("A metalake takes no name: it is the one in the plugin's options.");
+  const levels = [...ANCESTOR_TYPES[type].slice(1), type].map(inWords).join(', ');
+  throw new Error(
+    `The name of a ${inWords(type)} is [${levels}], but this one has ${entries.length} of ${wanted} parts.`,
+  );
+}
+
+function checkArgument(field: Field, { text, path: [name, ...keys] }: Part): void {
+  let type: GraphQLType | undefined = field.args.find((argument) => argument.name === name)?.type;
+  for (const key of keys) {
+    const input: unknown = type && nullable(type);
+    type = is('InputObjectType', input) ? input.getFields()[key]?.type : undefined;
+  }
+  if (!type) throw new Error(`${text} is not an argument of the field.`);
+  const leaf: unknown = nullable(type);
+  if (!is('EnumType', leaf) && !(is('ScalarType', leaf) && leaf.name !== 'Boolean'))
+    throw new Error(`${text} is of type ${type}, which cannot be one name part.`);
+}
+
+function checkPlace(rule: Rule, field: Field | undefined): void {
+  if (!field && (rule.filter || reads(rule, 'args')))
+    throw new Error('On a type there is no list to filter and no argument: use literals and {parent.…}.');
+  if (rule.filter !== reads(rule, 'item')) throw new Error('filter: true and a reference to {item.…} need each other.');
+  if (!field) return;
+  const list: unknown = nullable(field.type);
+  if (rule.filter && (!is('List', list) || is('List', nullable(list.ofType))))
+    throw new Error(`Only a flat list can be filtered, and the field is of type ${field.type}.`);
+  for (const part of rule.parts) if (part.source === 'args') checkArgument(field, part);
+}
+
+/** Checks what is written on a field or, with no field, on a type. */
+export function parseRule(declaration: unknown, field?: Field): Rule {
+  if (typeof declaration !== 'object' || declaration === null) throw new Error('A rule must be an object.');
+  const { action, type, name, filter, ...rest } = declaration as Record<string, unknown>;
+  const [stray] = Object.keys(rest);
+  if (stray !== undefined) throw new Error(`A rule has action, type, name and filter, but no ${stray}.`);
+  if (typeof (filter ?? false) !== 'boolean') throw new Error('filter must be true or false.');
+  const pair = { action: oneOf(ACTIONS, action, 'action'), type: oneOf(OBJECT_TYPES, type, 'type') };
+  ruleFor(pair.action, pair.type);
+  const rule = { ...pair, parts: parseParts(name, pair.type), filter: filter === true };
+  checkPlace(rule, field);
+  return rule;
+}
