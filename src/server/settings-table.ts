@@ -78,7 +78,11 @@ export const SETTINGS = {
     argument: '<origins>',
     help: 'web origins whose pages may call the API, comma-separated',
   },
-  LAKEGATE_NAMESPACE: { value: values.namespace, argument: '<Prefix>', help: 'put before the name of every GraphQL type and root field, to compose beside a graph that has the same names' },
+  LAKEGATE_NAMESPACE: {
+    value: values.namespace,
+    argument: '<Prefix>',
+    help: 'put before the name of every GraphQL type and root field, to compose beside a graph that has the same names',
+  },
   LAKEGATE_CACHE_MB: {
     value: values.wholeNumber(1024 * 1024),
     argument: '<megabytes>',

@@ -1,6 +1,6 @@
-import { buildSchema } from '../../src/graphql/schema.ts';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { FastLane } from '../../src/graphql/fast-lane.ts';
+import { buildSchema } from '../../src/graphql/schema.ts';
 import { basic } from '../support/process.ts';
 import { startTestService, type TestService } from '../support/service.ts';
 

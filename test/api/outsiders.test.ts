@@ -63,7 +63,14 @@ function sample(type: GraphQLInputType, items: number): unknown {
   const plain = getNullableType(type);
   if (isListType(plain)) return Array.from({ length: items }, () => sample(plain.ofType, items));
   if (isEnumType(plain)) return ENUM_SAMPLES[plain.name] ?? plain.getValues()[0]?.name;
-  if (!isInputObjectType(plain)) return { _Any: { __typename: 'SecurableObject', id: objectId }, ID: objectId, String: 'thing', Int: 1, Boolean: true }[plain.name];
+  if (!isInputObjectType(plain))
+    return {
+      _Any: { __typename: 'SecurableObject', id: objectId },
+      ID: objectId,
+      String: 'thing',
+      Int: 1,
+      Boolean: true,
+    }[plain.name];
   const fields = Object.values(plain.getFields());
   const given = fields.some(isRequiredInputField) ? fields.filter(isRequiredInputField) : fields.slice(0, 1);
   return Object.fromEntries(given.map((field) => [field.name, sample(field.type, items)]));

@@ -47,7 +47,8 @@ export async function startPostgresProxy(databaseUrl: string) {
         const [first = '', second = ''] = unread.subarray(5, Math.min(end, 20_000)).toString().split('\0', 2);
         if (type === 'Q') executed(first);
         if (type === 'P') prepared.set(first, second);
-        if (type === 'B') executed(prepared.get(second) ?? '');
+        // The probe for metalake 0, which a node sends whenever work has lasted a second, belongs to no request.
+        if (type === 'B' && !unread.subarray(0, end).includes('\0\0\0\x03{0}')) executed(prepared.get(second) ?? '');
         unread = unread.subarray(end);
         started = true;
       }

@@ -1,7 +1,7 @@
-import { rootFieldName } from '../root-field-name.ts';
 import { MapperKind, mapSchema, renameType } from '@graphql-tools/utils';
 import SchemaBuilder, { BasePlugin, type SchemaTypes } from '@pothos/core';
 import { type GraphQLSchema, isInterfaceType, isSpecifiedScalarType } from 'graphql';
+import { rootFieldName } from '../root-field-name.ts';
 
 declare global {
   namespace PothosSchemaTypes {
@@ -22,7 +22,7 @@ function namespaced(schema: GraphQLSchema, namespace: string): GraphQLSchema {
       if (isSpecifiedScalarType(type)) return type;
       const renamed = renameType(type, namespace + type.name);
       if (isInterfaceType(type) && isInterfaceType(renamed)) {
-        renamed.resolveType = async (...args) => namespace + (await type.resolveType?.(...args));
+        renamed.resolveType = (...args) => namespace + type.resolveType?.(...args);
       }
       return renamed;
     },
