@@ -3,7 +3,9 @@ import { Gateway } from '../access/gateway.ts';
 import { startEmbeddedPostgres } from '../store/embedded/index.ts';
 import { Store } from '../store/store.ts';
 import { ensureDemo } from './demo/load.ts';
-import { listen } from './http/listener.ts';
+import { Admission } from './http/admission.ts';
+import { mainSite, trinoSite } from './http/sites.ts';
+import { type Listener, listen } from './http/listener.ts';
 import { createRouter } from './http/router.ts';
 import { createLog, type Log } from './log.ts';
 import { Metrics } from './metrics.ts';
@@ -12,6 +14,7 @@ import type { Settings } from './settings.ts';
 export interface Service {
   /** With no path. */
   readonly url: string;
+  readonly trinoUrl: string | undefined;
   readonly hasDemo: boolean;
   /** Drains, then stops everything that was started. */
   stop(): Promise<void>;
@@ -42,18 +45,19 @@ export async function startService(settings: Settings, log: Log = createLog(sett
     const stopping = new AbortController();
     // Each open stream listens to it.
     setMaxListeners(0, stopping.signal);
-    const listener = await listen(
-      settings.host,
-      settings.port,
-      createRouter(settings, gateway, telemetry, stopping.signal),
-    );
-    started.push(() => {
+    const node = { gateway, telemetry, admission: new Admission(telemetry.metrics.load, settings.maxRequests) };
+    const listeners: Listener[] = [];
+    started.push(async () => {
       stopping.abort();
-      return listener.drain();
+      await Promise.all(listeners.map((each) => each.drain()));
     });
+    const listener = await listen(settings, 'PORT or HOST', createRouter(node, mainSite(settings, stopping.signal)));
+    listeners.push(listener);
+    const trino = settings.trino && (await listen(settings.trino, 'LAKEGATE_TRINO_PORT or LAKEGATE_TRINO_HOST', createRouter(node, trinoSite(gateway))));
+    if (trino) listeners.push(trino);
     if (!settings.authorization)
       log.warn('LAKEGATE_AUTHORIZATION is false: every check is allowed and nothing is hidden.');
-    return { url: listener.url, hasDemo, stop };
+    return { url: listener.url, trinoUrl: trino?.url, hasDemo, stop };
   } catch (error) {
     await stop();
     throw error;

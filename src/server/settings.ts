@@ -34,6 +34,7 @@ export interface Settings {
   readonly authorization: boolean;
   readonly groupOwners: boolean;
   readonly corsOrigins: string[];
+  readonly trino?: { readonly host: string; readonly port: number };
   readonly namespace?: string;
   readonly cacheMegabytes: number;
   readonly maxRequests: number;
@@ -77,6 +78,11 @@ export function readTokenRules(source: SettingsSource): TokenRules {
   };
 }
 
+function readTrino(source: SettingsSource): Settings['trino'] {
+  const port = source.get('LAKEGATE_TRINO_PORT');
+  return port === undefined ? undefined : { host: source.get('LAKEGATE_TRINO_HOST'), port };
+}
+
 function readKey(source: SettingsSource): JwtAuth['key'] {
   const secret = source.get('LAKEGATE_JWT_SECRET');
   const jwksUrl = source.get('LAKEGATE_JWT_JWKS_URL');
@@ -114,6 +120,7 @@ export function readSettings(env: Environment, flags: Flags = {}): Settings {
     authorization: source.get('LAKEGATE_AUTHORIZATION'),
     groupOwners: source.get('LAKEGATE_GROUP_OWNERS'),
     corsOrigins: source.get('LAKEGATE_CORS_ORIGINS') ?? [],
+    trino: readTrino(source),
     namespace: source.get('LAKEGATE_NAMESPACE'),
     cacheMegabytes: source.get('LAKEGATE_CACHE_MB'),
     maxRequests: source.get('LAKEGATE_MAX_REQUESTS'),

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Access } from '../../access/gateway.ts';
+import { LakegateError } from '../../model/errors.ts';
 import type { Identity } from '../../model/identity.ts';
 import type { RequestObserver } from '../observer.ts';
 import type { Ticket } from './admission.ts';
@@ -8,9 +9,15 @@ import type { Ticket } from './admission.ts';
 export interface Exchange {
   readonly request: IncomingMessage;
   readonly response: ServerResponse;
+  readonly path: string;
   readonly ticket: Ticket;
   /** Both are undefined for a request that has no credentials where they are needed. */
   readonly identity: Identity | undefined;
   readonly access: Access | undefined;
   readonly observer: RequestObserver;
+}
+
+export function requireAccess({ access }: Exchange): Access {
+  if (access) return access;
+  throw new LakegateError('UNAUTHENTICATED', 'This request needs a token: send the header "Authorization: Bearer TOKEN".');
 }

@@ -2,12 +2,12 @@ import { buildSchema } from '../../graphql/schema.ts';
 import type { Context } from '../../graphql/builder.ts';
 import { FastLane } from '../../graphql/fast-lane.ts';
 import { createGraphqlServer, type Yoga } from '../../graphql/yoga.ts';
-import { LakegateError } from '../../model/errors.ts';
 import { graphiqlOptions } from '../demo/examples.ts';
 import type { Settings } from '../settings.ts';
 import { readBody } from './body.ts';
-import type { Exchange } from './exchange.ts';
-import { sendJson, sendText } from './replies.ts';
+import type { Endpoint } from './endpoint.ts';
+import { type Exchange, requireAccess } from './exchange.ts';
+import { sendError, sendJson, sendText } from './replies.ts';
 import { sendStream, streamSignal } from './streams.ts';
 
 // Yoga sends these statuses with no body.
@@ -25,15 +25,10 @@ function plainReplyType({ request: { headers } }: Exchange): string | undefined 
   return accepted ? `${accepted[1] ?? 'application/json'}; charset=utf-8` : undefined;
 }
 
-function contextOf({ response, ticket, identity, access, observer }: Exchange, stopping: AbortSignal): Context {
+function contextOf(exchange: Exchange, stopping: AbortSignal): Context {
+  const { response, ticket, identity, observer } = exchange;
   return {
-    access() {
-      if (access) return access;
-      throw new LakegateError(
-        'UNAUTHENTICATED',
-        'This request needs a token: send the header "Authorization: Bearer TOKEN".',
-      );
-    },
+    access: () => requireAccess(exchange),
     streamSignal() {
       ticket.becomeStream();
       return streamSignal(response, stopping);
@@ -67,11 +62,11 @@ async function throughYoga(
 }
 
 /** `stopping` aborts when the server begins to stop. */
-export function createGraphqlRoute(settings: Settings, stopping: AbortSignal): (exchange: Exchange) => Promise<void> {
+export function createGraphqlEndpoint(settings: Settings, stopping: AbortSignal): Endpoint {
   const schema = buildSchema(settings.namespace);
   const yoga = createGraphqlServer(schema, graphiqlOptions(settings));
   const fastLane = settings.fastLaneAfter > 0 ? new FastLane(schema, settings.fastLaneAfter) : undefined;
-  return async (exchange) => {
+  const serve = async (exchange: Exchange): Promise<void> => {
     const body = exchange.request.method === 'POST' ? await readBody(exchange.request, exchange.ticket) : undefined;
     const context = contextOf(exchange, stopping);
     const type = body && plainReplyType(exchange);
@@ -79,4 +74,5 @@ export function createGraphqlRoute(settings: Settings, stopping: AbortSignal): (
     if (answer) sendText(exchange.response, answer.status, type, answer.text);
     else await throughYoga(yoga, exchange, body, context);
   };
+  return { name: 'graphql', serve, refuse: sendError };
 }

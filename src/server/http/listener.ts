@@ -13,13 +13,14 @@ const DRAIN_MS = 20_000;
 // Longer than the idle time-out of common balancers, so that they never reuse a connection as it closes.
 const KEEP_ALIVE_MS = 65_000;
 
-export async function listen(host: string, port: number, handle: RequestListener): Promise<Listener> {
+/** `settings` names those that give the address, for when it cannot be used. */
+export async function listen({ host, port }: { readonly host: string; readonly port: number }, settings: string, handle: RequestListener): Promise<Listener> {
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, handle).listen(port, host);
   const sockets = new Set<Socket>();
   server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
   await once(server, 'listening').catch((error: NodeJS.ErrnoException) => {
     const why = error.code === 'EADDRINUSE' ? 'it is already in use' : error.message;
-    throw new OperatorError(`Cannot listen on port ${port} of ${host}: ${why}. Set PORT or HOST to another.`);
+    throw new OperatorError(`Cannot listen on port ${port} of ${host}: ${why}. Set ${settings} to another.`);
   });
   const address = server.address();
   const shown = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host;

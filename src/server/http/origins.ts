@@ -38,10 +38,15 @@ export function handleCors(request: IncomingMessage, response: ServerResponse, {
   if (isListed) response.setHeader('access-control-allow-origin', origin);
   if (request.method !== 'OPTIONS') return false;
   const allowances = {
-    'access-control-allow-methods': 'GET, POST',
+    'access-control-allow-methods': 'GET, POST, PUT, DELETE',
     'access-control-allow-headers': asked,
     'access-control-max-age': '600',
   };
   response.writeHead(204, isListed ? allowances : {}).end();
   return true;
+}
+
+/** A browser names its origin on every POST, and no web page has business on a listener that asks for no credentials. */
+export function refuseBrowsers(request: IncomingMessage): void {
+  if (request.headers.origin !== undefined) throw new LakegateError('FORBIDDEN', 'This port does not serve web pages.');
 }

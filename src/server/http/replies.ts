@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { type ErrorCode, LakegateError } from '../../model/errors.ts';
+import type { Failure } from '../../protocols/protocol.ts';
 
 const STATUS: Readonly<Record<ErrorCode, number>> = {
   BAD_USER_INPUT: 400,
@@ -25,11 +26,12 @@ export function sendJson(response: ServerResponse, status: number, body: unknown
   sendText(response, status, 'application/json; charset=utf-8', JSON.stringify(body));
 }
 
+export function failureOf(error: unknown): Failure {
+  if (error instanceof LakegateError) return { code: error.code, status: STATUS[error.code], message: error.message };
+  return { code: undefined, status: 500, message: "Something went wrong in Lakegate. The server's log has the cause." };
+}
+
 /** For a request that is refused before it reaches GraphQL, in the shape that GraphQL clients read. */
-export function sendError(response: ServerResponse, error: unknown): void {
-  const known = error instanceof LakegateError ? error : undefined;
-  const message = known?.message ?? "Something went wrong in Lakegate. The server's log has the cause.";
-  sendJson(response, known ? STATUS[known.code] : 500, {
-    errors: [{ message, extensions: { code: known?.code ?? 'INTERNAL_SERVER_ERROR' } }],
-  });
+export function sendError(response: ServerResponse, { status, code, message }: Failure): void {
+  sendJson(response, status, { errors: [{ message, extensions: { code: code ?? 'INTERNAL_SERVER_ERROR' } }] });
 }

@@ -1,29 +1,36 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import type { Gateway } from '../../access/gateway.ts';
-import { excerpt, LakegateError } from '../../model/errors.ts';
-import { createAuthenticator } from '../authentication/index.ts';
+import { LakegateError } from '../../model/errors.ts';
+import type { Identity } from '../../model/identity.ts';
 import { RequestObserver, type Telemetry } from '../observer.ts';
-import type { Settings } from '../settings.ts';
-import { withActiveRoles } from './active-roles.ts';
-import { Admission, Overloaded, type Ticket } from './admission.ts';
-import { createGraphqlRoute } from './graphql-route.ts';
-import { handleCors, refuseForeigners } from './origins.ts';
-import { sendError, sendJson, sendText } from './replies.ts';
+import { type Admission, Overloaded, type Ticket } from './admission.ts';
+import type { Endpoint } from './endpoint.ts';
+import { failureOf, sendError, sendJson, sendText } from './replies.ts';
+
+/** What all of a node's listeners share. */
+export interface Node {
+  readonly gateway: Gateway;
+  readonly telemetry: Telemetry;
+  readonly admission: Admission;
+}
+
+/** What one listener serves, and to whom. */
+export interface Site {
+  endpointAt(path: string): Endpoint | undefined;
+  /** Throws for a request that must not be served. True if it has answered the request itself. */
+  screen(request: IncomingMessage, response: ServerResponse, path: string): boolean;
+  identify(request: IncomingMessage): Promise<Identity | undefined>;
+  /** For the header WWW-Authenticate. */
+  readonly challenge: string;
+  /** What to tell who asks for another path. */
+  readonly directions: string;
+}
 
 type Probe = (response: ServerResponse) => Promise<void>;
 
-export function createRouter(
-  settings: Settings,
-  gateway: Gateway,
-  telemetry: Telemetry,
-  stopping: AbortSignal,
-): RequestListener {
-  const { registry, load } = telemetry.metrics;
-  const authenticate = createAuthenticator(settings.auth);
-  const admission = new Admission(load, settings.maxRequests);
-  const serveGraphql = createGraphqlRoute(settings, stopping);
-  const challenge = settings.auth.mode === 'jwt' ? 'Bearer error="invalid_token"' : 'Basic realm="Lakegate"';
-
+/** The steps that every API's requests go through. */
+export function createRouter({ gateway, telemetry, admission }: Node, site: Site): RequestListener {
+  const { registry } = telemetry.metrics;
   // These tell no names, and are asked under whatever host name a balancer or a scraper likes, however busy the node is.
   const probes = new Map<string, Probe>([
     ['/healthz', async (response) => sendJson(response, 200, { status: 'up' })],
@@ -31,13 +38,14 @@ export function createRouter(
     ['/metrics', async (response) => sendText(response, 200, registry.contentType, await registry.metrics())],
   ]);
 
-  function refuse(response: ServerResponse, error: unknown, observer: RequestObserver): void {
-    const code = error instanceof LakegateError ? error.code : undefined;
+  function refuse(response: ServerResponse, error: unknown, observer: RequestObserver, endpoint?: Endpoint): void {
+    const failure = failureOf(error);
+    const { code } = failure;
     if ((code === undefined || code === 'UNAVAILABLE') && !(error instanceof Overloaded)) observer.failed(error);
     if (response.headersSent) return void response.destroy();
-    if (code === 'UNAUTHENTICATED') response.setHeader('www-authenticate', challenge);
+    if (code === 'UNAUTHENTICATED') response.setHeader('www-authenticate', site.challenge);
     if (code === 'UNAVAILABLE') response.setHeader('retry-after', '1');
-    sendError(response, error);
+    (endpoint?.refuse ?? sendError)(response, failure);
   }
 
   async function handle(request: IncomingMessage, response: ServerResponse): Promise<void> {
@@ -45,32 +53,23 @@ export function createRouter(
     const observer = new RequestObserver(telemetry, request.headers['x-request-id']);
     const { url = '' } = request;
     const path = url.includes('?') ? url.slice(0, url.indexOf('?')) : url;
+    const endpoint = site.endpointAt(path);
     let ticket: Ticket | undefined;
     response.setHeader('x-request-id', observer.requestId);
     try {
       const probe = probes.get(path);
       if (probe) return await probe(response);
-      refuseForeigners(request, settings);
-      if (handleCors(request, response, settings)) return;
-      if (path === '/') return void response.writeHead(302, { location: '/graphql' }).end();
-      if (path !== '/graphql')
-        throw new LakegateError('NOT_FOUND', `There is nothing at ${excerpt(path)}. GraphQL is at /graphql.`);
+      if (site.screen(request, response, path)) return;
+      if (!endpoint) throw new LakegateError('NOT_FOUND', `There is nothing at this path. ${site.directions}`);
       ticket = admission.enter();
-      const identity = withActiveRoles(await authenticate(request.headers.authorization), request);
-      await serveGraphql({
-        request,
-        response,
-        ticket,
-        identity,
-        observer,
-        access: identity && gateway.access(identity, observer),
-      });
+      const identity = await site.identify(request);
+      const access = identity && gateway.access(identity, observer);
+      await endpoint.serve({ request, response, path, ticket, identity, observer, access });
     } catch (error) {
-      refuse(response, error, observer);
+      refuse(response, error, observer, endpoint);
     } finally {
       ticket?.release();
-      if (path === '/graphql' && !ticket?.isStream)
-        observer.answered('graphql', response.statusCode, performance.now() - began);
+      if (endpoint && !ticket?.isStream) observer.answered(endpoint.name, response.statusCode, performance.now() - began);
     }
   }
 

@@ -1,0 +1,3 @@
+import type { Protocol } from '../protocol.ts';
+
+export declare const gravitino: Protocol;

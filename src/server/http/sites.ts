@@ -1,0 +1,49 @@
+import type { Gateway } from '../../access/gateway.ts';
+import { authzen } from '../../protocols/authzen/index.ts';
+import { gravitino } from '../../protocols/gravitino/index.ts';
+import { trino } from '../../protocols/trino/index.ts';
+import { createAuthenticator } from '../authentication/index.ts';
+import type { Settings } from '../settings.ts';
+import { withActiveRoles } from './active-roles.ts';
+import { createGraphqlEndpoint } from './graphql-route.ts';
+import { handleCors, refuseBrowsers, refuseForeigners } from './origins.ts';
+import { protocolEndpoint } from './protocol-route.ts';
+import type { Site } from './router.ts';
+
+/** `stopping` aborts when the server begins to stop. */
+export function mainSite(settings: Settings, stopping: AbortSignal): Site {
+  const authenticate = createAuthenticator(settings.auth);
+  const graphql = createGraphqlEndpoint(settings, stopping);
+  const [rest, decisionPoint] = [protocolEndpoint(gravitino), protocolEndpoint(authzen)];
+  return {
+    endpointAt(path) {
+      if (path === '/graphql') return graphql;
+      if (path.startsWith('/authzen/') || path.startsWith('/.well-known/authzen-configuration')) return decisionPoint;
+      return path.startsWith('/api/') ? rest : undefined;
+    },
+    screen(request, response, path) {
+      refuseForeigners(request, settings);
+      if (handleCors(request, response, settings)) return true;
+      if (path === '/') response.writeHead(302, { location: '/graphql' }).end();
+      return path === '/';
+    },
+    identify: async (request) => withActiveRoles(await authenticate(request.headers.authorization), request),
+    challenge: settings.auth.mode === 'jwt' ? 'Bearer error="invalid_token"' : 'Basic realm="Lakegate"',
+    directions: 'GraphQL is at /graphql.',
+  };
+}
+
+/** Trino cannot authenticate, so whoever can connect here is believed about the user, and can only ask. */
+export function trinoSite(gateway: Gateway): Site {
+  const endpoint = protocolEndpoint(trino, gateway);
+  return {
+    endpointAt: (path) => (path.startsWith('/trino/') ? endpoint : undefined),
+    screen(request) {
+      refuseBrowsers(request);
+      return false;
+    },
+    identify: async () => undefined,
+    challenge: 'None',
+    directions: 'This port serves /trino/METALAKE/allow and /trino/METALAKE/batch.',
+  };
+}
