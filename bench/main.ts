@@ -3,6 +3,7 @@ import { availableParallelism, cpus, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { startEmbeddedPostgres } from '../src/store/embedded/index.ts';
+import { measureAuthzen } from './measures/authzen.ts';
 import { measureBatch } from './measures/batch.ts';
 import { measureGrowth } from './measures/growth.ts';
 import { measureListing } from './measures/listing.ts';
@@ -14,6 +15,7 @@ import { type Pace, type Stage, setStage } from './stage.ts';
 
 const MEASURES: Readonly<Record<string, (stage: Stage, pace: Pace) => Promise<void>>> = {
   single: measureSingle,
+  authzen: measureAuthzen,
   batch: measureBatch,
   jwt: measureJwt,
   writes: measureBesideWrites,

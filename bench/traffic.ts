@@ -33,12 +33,12 @@ function bodyOf(received: string): string | undefined {
 /** Sends its shots in turn, going on from where the last call stopped. */
 export class Gunner {
   readonly #url: URL;
-  readonly #shots: readonly Shot[];
+  readonly shots: readonly Shot[];
   #next: number = 0;
 
   constructor(url: string, shots: readonly Shot[]) {
     this.#url = new URL(url);
-    this.#shots = shots;
+    this.shots = shots;
   }
 
   /** Each connection sends its next request when it has the last one's answer. A wrong answer rejects. */
@@ -53,9 +53,7 @@ export class Gunner {
       let received = '';
       const send = (): void => {
         sentAt = performance.now();
-        current = goesOn(this.#next - first, sentAt - began)
-          ? this.#shots[this.#next++ % this.#shots.length]
-          : undefined;
+        current = goesOn(this.#next - first, sentAt - began) ? this.shots[this.#next++ % this.shots.length] : undefined;
         if (current) socket.write(current.request);
         else socket.destroy();
       };
@@ -81,6 +79,6 @@ export class Gunner {
   }
 
   fireEachOnce(connections: number): Promise<Traffic> {
-    return this.fire(connections, (sent) => sent < this.#shots.length);
+    return this.fire(connections, (sent) => sent < this.shots.length);
   }
 }

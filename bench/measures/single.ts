@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { mintToken } from '../../src/server/authentication/mint.ts';
 import { apply, ref } from '../api.ts';
-import { describeTraffic, printRow } from '../report.ts';
+import { describeTraffic, printRow, type Target } from '../report.ts';
 import { startBare, startLakegate } from '../servers.ts';
 import { CONNECTIONS, checkShots, type Pace, type Stage } from '../stage.ts';
 import { interleave } from '../statistics.ts';
@@ -14,7 +14,7 @@ type Contender = () => Promise<Traffic>;
 export async function compareRates(
   measure: string,
   { rounds }: Pace,
-  target: { must: number; aim: number },
+  target: Target,
   ours: Contender,
   base: Contender,
 ): Promise<void> {
@@ -28,22 +28,24 @@ export async function compareRates(
   );
 }
 
-export async function measureSingle({ checks, questions }: Stage, pace: Pace): Promise<void> {
+/** The bare server gets the same requests. */
+export async function compareWithBare(what: string, pace: Pace, target: Target, ours: Gunner): Promise<void> {
   const server = await startBare();
-  const bare = new Gunner(server.url, checkShots(questions.map((question) => ({ ...question, allowed: true }))));
-  await bare.fireFor(CONNECTIONS, pace.roundMs);
+  const bare = new Gunner(
+    server.url,
+    ours.shots.map(({ request }) => ({ request, isRight: (body) => body.startsWith('{"data"') })),
+  );
   const fire =
     (gunner: Gunner): Contender =>
     () =>
       gunner.fireFor(CONNECTIONS, pace.roundMs);
-  await compareRates(
-    'single checks, against bare `node:http`',
-    pace,
-    { must: 0.2, aim: 0.5 },
-    fire(checks),
-    fire(bare),
-  );
+  for (const gunner of [bare, ours]) await fire(gunner)();
+  await compareRates(`${what}, against bare \`node:http\``, pace, target, fire(ours), fire(bare));
   await server.stop();
+}
+
+export function measureSingle({ checks }: Stage, pace: Pace): Promise<void> {
+  return compareWithBare('single checks', pace, { must: 0.2, aim: 0.5 }, checks);
 }
 
 export async function measureJwt({ checks, questions, workload, databaseUrl }: Stage, pace: Pace): Promise<void> {

@@ -1,9 +1,15 @@
+import type { Address } from '../model/address.ts';
 import type { Decision } from '../model/decide.ts';
-import type { LakegateError } from '../model/errors.ts';
+import { LakegateError } from '../model/errors.ts';
 import { parseName } from '../model/names.ts';
+import type { ObjectType } from '../model/object-types.ts';
+import type { Action } from '../model/rules.ts';
+import { type AmbiguousCheck, checkAmbiguous } from './ambiguous-checks.ts';
 import { type CheckInput, checkAll, checkOne, type SubjectInput } from './checks.ts';
 import type { Listing, Positioned } from './lists/listing.ts';
+import { Permissions } from './permissions.ts';
 import type { Scope } from './scope.ts';
+import { whereMay, whoMay } from './searches.ts';
 import { SeenMetalake, type SeenNode } from './seen/metalake.ts';
 import { parseNodeId } from './seen/node-id.ts';
 import type { View } from './view.ts';
@@ -39,8 +45,39 @@ export class Queries {
     return checkAll(await this.#viewForChecks(metalake), items, subject);
   }
 
+  async ambiguousChecks(metalake: string, checks: readonly AmbiguousCheck[]): Promise<boolean[]> {
+    return checkAmbiguous(await this.#viewForChecks(metalake), checks);
+  }
+
+  async permissions(metalake: string, object: Address, subject: SubjectInput): Promise<Permissions> {
+    const view = await this.#viewForChecks(metalake);
+    return Permissions.of(view, await view.path(view.parse(object)), subject);
+  }
+
+  async whoMay(metalake: string, action: Action, object: Address): Promise<Listing<string>> {
+    return whoMay(await this.#viewForChecks(metalake), action, object);
+  }
+
+  async whereMay(metalake: string, action: Action, type: ObjectType, subject: SubjectInput): Promise<Listing<Address>> {
+    return whereMay(await this.#viewForChecks(metalake), action, type, subject);
+  }
+
   async metalake(name: string): Promise<SeenMetalake | undefined> {
     return SeenMetalake.of(await this.#scope.enter(parseName(name, 'metalake name')));
+  }
+
+  /** As `metalake`, but it throws: FORBIDDEN for a hidden and an absent one alike, unless authorization is off. */
+  async requireMetalake(name: string): Promise<SeenMetalake> {
+    const seen = await this.metalake(name);
+    if (seen) return seen;
+    const view = await this.#viewForChecks(name);
+    view.requireMember();
+    throw new LakegateError('NOT_FOUND', `There is no metalake ${view.name}.`);
+  }
+
+  /** What the request reads next is at the latest revision again. */
+  refresh(): void {
+    this.#scope.unpin();
   }
 
   metalakes(): Listing<SeenMetalake> {

@@ -5,7 +5,10 @@ function shellQuoted(text: string): string {
 }
 
 /** What a person needs once the server is up. It goes to stdout, apart from the logs. */
-export function banner({ url, trinoUrl, hasDemo }: { url: string; trinoUrl?: string; hasDemo: boolean }, namespace?: string): string {
+export function banner(
+  { url, trinoUrl, hasDemo }: { url: string; trinoUrl?: string; hasDemo: boolean },
+  namespace?: string,
+): string {
   const endpoint = `${url}/graphql`;
   const ready = `Lakegate is ready at ${endpoint}\n${trinoUrl ? `Trino's access control is at ${trinoUrl}/trino/METALAKE/allow\n` : ''}`;
   if (!hasDemo) return ready;

@@ -1,10 +1,10 @@
+import SchemaBuilder from '@pothos/core';
 import DirectivesPlugin from '@pothos/plugin-directives';
 import FederationPlugin from '@pothos/plugin-federation';
-import { NAMESPACE_PLUGIN } from './federation/namespace.ts';
-import SchemaBuilder from '@pothos/core';
 import type { Access } from '../access/gateway.ts';
 import type { StringMap } from '../model/description.ts';
 import type { LakegateError } from '../model/errors.ts';
+import { NAMESPACE_PLUGIN } from './federation/namespace.ts';
 
 export interface Context {
   /** Throws UNAUTHENTICATED for a request that has no identity. */
@@ -30,7 +30,10 @@ export interface Types {
 
 export type SchemaTypes = PothosSchemaTypes.ExtendDefaultTypes<Types>;
 
-export const builder = new SchemaBuilder<Types>({ defaultFieldNullability: false, plugins: [DirectivesPlugin, FederationPlugin, NAMESPACE_PLUGIN] });
+export const builder = new SchemaBuilder<Types>({
+  defaultFieldNullability: false,
+  plugins: [DirectivesPlugin, FederationPlugin, NAMESPACE_PLUGIN],
+});
 
 builder.queryType({ description: 'Questions. All that one request reads of a metalake comes from one revision.' });
 builder.mutationType({

@@ -1,4 +1,11 @@
-import { type DocumentNode, type ExecutionResult, type GraphQLError, type GraphQLSchema, getOperationAST, validate } from 'graphql';
+import {
+  type DocumentNode,
+  type ExecutionResult,
+  type GraphQLError,
+  type GraphQLSchema,
+  getOperationAST,
+  validate,
+} from 'graphql';
 import { type CompiledQuery, compileQuery, isCompiledQuery } from 'graphql-jit';
 import { LRUCache } from 'lru-cache';
 import type { Context } from './builder.ts';
@@ -84,7 +91,7 @@ export class FastLane {
 
   /** A query is compiled when its text is seen for the `after`th time. */
   constructor(schema: GraphQLSchema, after: number) {
- this.#schema = schema;
+    this.#schema = schema;
     this.#after = after;
   }
 

@@ -15,7 +15,10 @@ import './types/finding.ts';
 import './types/subscription.ts';
 
 // The oldest version that has all that is used here, so that the most gateways accept it.
-const FEDERATION = { linkUrl: 'https://specs.apollo.dev/federation/v2.0', federationDirectives: ['@key', '@shareable'] };
+const FEDERATION = {
+  linkUrl: 'https://specs.apollo.dev/federation/v2.0',
+  federationDirectives: ['@key', '@shareable'],
+};
 
 /** The Federation 2 subgraph. A namespace is put before the name of every type and root field. */
 export function buildSchema(namespace?: string): GraphQLSchema {

@@ -37,7 +37,6 @@ function noteRefusal({ document, operationName }: Execution, context: Context, e
 }
 
 const useLimits: Plugin<Context> = {
-  
   onExecute({ args }) {
     try {
       admit(args, args.contextValue.access);
@@ -70,7 +69,9 @@ const useClientErrors: Plugin<Context, Context> = {
 };
 
 export function createGraphqlServer(schema: GraphQLSchema, graphiql: GraphiQLOptions): Yoga {
- const useLimitedParser: Plugin<Context> = { onParse: ({ setParseFn }) => setParseFn((source) => parseWithinLimits(schema, source)) };
+  const useLimitedParser: Plugin<Context> = {
+    onParse: ({ setParseFn }) => setParseFn((source) => parseWithinLimits(schema, source)),
+  };
   return createYoga<Context, object>({
     schema,
     graphiql,

@@ -78,7 +78,8 @@ const DEEPEST_LIMITED = 8;
 function limitLists(value: unknown, name: string, depth: number): void {
   if (typeof value !== 'object' || value === null || depth > DEEPEST_LIMITED) return;
   const isList = Array.isArray(value);
-  if (isList && value.length > LIMITS.listItems) throw limitExceeded(`The list ${excerpt(name)}`, LIMITS.listItems, 'items');
+  if (isList && value.length > LIMITS.listItems)
+    throw limitExceeded(`The list ${excerpt(name)}`, LIMITS.listItems, 'items');
   for (const key in value) limitLists(Reflect.get(value, key), isList ? name : key, depth + 1);
 }
 

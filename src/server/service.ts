@@ -4,9 +4,9 @@ import { startEmbeddedPostgres } from '../store/embedded/index.ts';
 import { Store } from '../store/store.ts';
 import { ensureDemo } from './demo/load.ts';
 import { Admission } from './http/admission.ts';
-import { mainSite, trinoSite } from './http/sites.ts';
 import { type Listener, listen } from './http/listener.ts';
 import { createRouter } from './http/router.ts';
+import { mainSite, trinoSite } from './http/sites.ts';
 import { createLog, type Log } from './log.ts';
 import { Metrics } from './metrics.ts';
 import type { Settings } from './settings.ts';
@@ -53,7 +53,13 @@ export async function startService(settings: Settings, log: Log = createLog(sett
     });
     const listener = await listen(settings, 'PORT or HOST', createRouter(node, mainSite(settings, stopping.signal)));
     listeners.push(listener);
-    const trino = settings.trino && (await listen(settings.trino, 'LAKEGATE_TRINO_PORT or LAKEGATE_TRINO_HOST', createRouter(node, trinoSite(gateway))));
+    const trino =
+      settings.trino &&
+      (await listen(
+        settings.trino,
+        'LAKEGATE_TRINO_PORT or LAKEGATE_TRINO_HOST',
+        createRouter(node, trinoSite(gateway)),
+      ));
     if (trino) listeners.push(trino);
     if (!settings.authorization)
       log.warn('LAKEGATE_AUTHORIZATION is false: every check is allowed and nothing is hidden.');

@@ -78,9 +78,22 @@ export const SETTINGS = {
     argument: '<origins>',
     help: 'web origins whose pages may call the API, comma-separated',
   },
-  LAKEGATE_TRINO_PORT: { value: values.wholeNumber(65535), argument: '<number>', help: "serve Trino's OPA access control on this port, which takes no credentials" },
-  LAKEGATE_TRINO_HOST: { value: values.host, argument: '<address>', fallback: '127.0.0.1', help: "the address of Trino's port" },
-  LAKEGATE_NAMESPACE: { value: values.namespace, argument: '<Prefix>', help: 'put before the name of every GraphQL type and root field, to compose beside a graph that has the same names' },
+  LAKEGATE_TRINO_PORT: {
+    value: values.wholeNumber(65535),
+    argument: '<number>',
+    help: "serve Trino's OPA access control on this port, which takes no credentials",
+  },
+  LAKEGATE_TRINO_HOST: {
+    value: values.host,
+    argument: '<address>',
+    fallback: '127.0.0.1',
+    help: "the address of Trino's port",
+  },
+  LAKEGATE_NAMESPACE: {
+    value: values.namespace,
+    argument: '<Prefix>',
+    help: 'put before the name of every GraphQL type and root field, to compose beside a graph that has the same names',
+  },
   LAKEGATE_CACHE_MB: {
     value: values.wholeNumber(1024 * 1024),
     argument: '<megabytes>',

@@ -87,4 +87,7 @@ export const secret = z
   .string()
   .refine((value) => Buffer.byteLength(value) >= MIN_SECRET_BYTES, `must be at least ${MIN_SECRET_BYTES} bytes long`);
 
-export const namespace: z.ZodType<string, string> = text.refine((value) => /^[A-Z][A-Za-z0-9]{0,39}$/.test(value), 'must be a capital letter, then up to 39 letters and digits, such as Lakegate');
+export const namespace: z.ZodType<string, string> = text.refine(
+  (value) => /^[A-Z][A-Za-z0-9]{0,39}$/.test(value),
+  'must be a capital letter, then up to 39 letters and digits, such as Lakegate',
+);

@@ -1,7 +1,7 @@
 import type { Decision } from '../../model/decide.ts';
 import type { PrincipalFact } from '../../model/facts.ts';
 import { grantsOnObject } from '../../model/lookups.ts';
-import type { RegisteredPath } from '../../model/path.ts';
+import type { Path } from '../../model/path.ts';
 import { type Action, type Rule, ruleFor } from '../../model/rules.ts';
 import { Standing } from '../../model/standing.ts';
 import { deferredListing, type Listing } from '../lists/listing.ts';
@@ -19,11 +19,7 @@ export interface Accessor {
 }
 
 /** Nobody else can be allowed: those who own part of the path, or hold an ALLOW on it that the rule asks for. */
-async function candidates(
-  view: View<Snapshot>,
-  path: RegisteredPath,
-  rule: Rule,
-): Promise<Pick<Listing<PrincipalFact>, 'take'>> {
+async function candidates(view: View<Snapshot>, path: Path, rule: Rule): Promise<Pick<Listing<PrincipalFact>, 'take'>> {
   const { facts } = view;
   if (!view.policy.authorization || rule.anyOf.some((privileges) => privileges.length === 0))
     return allPrincipals(facts, 'USER', '');
@@ -39,7 +35,7 @@ async function candidates(
   const roleIds = grants.flatMap(({ roleId, privilege, condition }) =>
     condition === 'ALLOW' && asked.includes(privilege) ? roleId : [],
   );
-  const holders = await holderIds(facts, rule.orHolding ? [...roleIds, path.target.id] : roleIds);
+  const holders = await holderIds(facts, rule.orHolding && path.target.id ? [...roleIds, path.target.id] : roleIds);
   return usersByName(
     facts,
     await withMembers(facts, [...holders, ...path.nodes.flatMap(({ ownerId }) => ownerId ?? [])]),
@@ -47,7 +43,7 @@ async function candidates(
 }
 
 /** The enabled users who may do this, by name, judged by stored group membership. */
-export function listAccessors(view: View<Snapshot>, path: RegisteredPath, action: Action): Listing<Accessor> {
+export function listAccessors(view: View<Snapshot>, path: Path, action: Action): Listing<Accessor> {
   const rule = ruleFor(action, path.target.type);
   view.requireToGovern(path, 'Listing who has access');
   async function rowsOf(users: readonly PrincipalFact[]): Promise<Rows<Accessor>[]> {

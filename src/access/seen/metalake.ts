@@ -1,4 +1,5 @@
 import { type Address, nameOf, parseAnyAddress, roleAddress } from '../../model/address.ts';
+import type { LakegateError } from '../../model/errors.ts';
 import { type PrincipalType, ROOT_ID } from '../../model/facts.ts';
 import { objectById, principalById, principalNamed } from '../../model/lookups.ts';
 import { fold, parseName } from '../../model/names.ts';
@@ -24,7 +25,9 @@ import type { View } from '../view.ts';
 import { formatNodeId, type NodeId } from './node-id.ts';
 import { SeenObject, typesToList } from './object.ts';
 import { SeenPrincipal } from './principal.ts';
+import { requireObject, requirePrincipal, requireRole } from './required.ts';
 import { SeenRole } from './role.ts';
+import { tryEach } from './trial.ts';
 
 export interface ObjectFilter {
   readonly type?: ObjectType | null;
@@ -98,6 +101,18 @@ export class SeenMetalake {
     return isRegistered(path) && this.#view.sees(path) ? new SeenRole(this.#view, path.target) : undefined;
   }
 
+  requireObject(object: Address, need: 'LOAD' | 'SIGHT'): Promise<SeenObject> {
+    return requireObject(this.#view, object, need);
+  }
+
+  requirePrincipal(type: PrincipalType, name: string): Promise<SeenPrincipal> {
+    return requirePrincipal(this.#view, type, name);
+  }
+
+  requireRole(name: string): Promise<SeenRole> {
+    return requireRole(this.#view, name);
+  }
+
   roles(search: string | null | undefined): Listing<SeenRole> {
     const text = parseSearch(search);
     const paths = listObjects(this.#view, {
@@ -129,6 +144,10 @@ export class SeenMetalake {
 
   simulate(changes: readonly Change[]): Promise<Listing<AccessDiff>> {
     return simulate(this.#view, changes);
+  }
+
+  tryEach(changes: readonly Change[]): Promise<(LakegateError | undefined)[]> {
+    return tryEach(this.#view, changes);
   }
 
   findings(kind: FindingKind | null | undefined): Listing<Finding> {

@@ -66,6 +66,13 @@ export class SeenPrincipal {
     return sortedBy(await seeAssignments(this.#view, assignments), assignmentPosition);
   }
 
+  /** Not those of a user's groups. Also for who may ASSIGN_ROLES, who sees the holders of every role anyway. */
+  async ownRoles(): Promise<SeenAssignment[] | undefined> {
+    if (!this.#isVisible && !this.#view.mayOnMetalake('ASSIGN_ROLES')) return undefined;
+    const assignments = await readAll(this.#view.facts, assignmentsOfPrincipal, [this.#fact.id]);
+    return sortedBy(await seeAssignments(this.#view, assignments), assignmentPosition);
+  }
+
   members(): Listing<SeenPrincipal> | undefined {
     if (!this.#isVisible) return undefined;
     const load = async (): Promise<SeenPrincipal[]> => {

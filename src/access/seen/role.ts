@@ -37,6 +37,10 @@ export class SeenRole {
     return this.#view.sees(this.#path);
   }
 
+  get mayLoad(): boolean {
+    return this.#view.may('LOAD', this.#path);
+  }
+
   async detail(): Promise<Detail | undefined> {
     return this.isVisible ? loadDetail(this.#view, this.#path.target.id) : undefined;
   }

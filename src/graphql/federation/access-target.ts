@@ -16,10 +16,13 @@ export interface AccessTarget {
 const ACTION_ARG = { type: ActionEnum, required: true, description: 'What the subject wants to do.' } as const;
 
 export const AccessTargetType = builder.objectRef<AccessTarget>('AccessTarget').implement({
-  description: 'Any object, registered or not, for another subgraph to join decisions onto. It answers as `check` does.',
+  description:
+    'Any object, registered or not, for another subgraph to join decisions onto. It answers as `check` does.',
   fields: (t) => ({
     metalake: t.exposeString('metalake', { description: "The metalake's name." }),
-    type: t.exposeString('writtenType', { description: 'An ObjectType, as a string, so that other subgraphs need not copy the enum.' }),
+    type: t.exposeString('writtenType', {
+      description: 'An ObjectType, as a string, so that other subgraphs need not copy the enum.',
+    }),
     fullName: t.string({ description: FULL_NAME, resolve: ({ object }) => object.fullName }),
     can: t.boolean({
       description: 'Whether the caller may do this. False where the action does not apply to the type.',
@@ -32,14 +35,16 @@ export const AccessTargetType = builder.objectRef<AccessTarget>('AccessTarget').
       nullable: true,
       description: 'The explained answer.',
       args: { action: t.arg(ACTION_ARG), subject: t.arg(SUBJECT_ARG) },
-      resolve: ({ metalake, object }, { action, subject }, { access }) => access().queries.check(metalake, { action, object, subject }),
+      resolve: ({ metalake, object }, { action, subject }, { access }) =>
+        access().queries.check(metalake, { action, object, subject }),
     }),
     effectivePermissions: t.field({
       type: EffectivePermissionsType,
       nullable: true,
       description: 'All that the subject may do on it. Null unless the caller is an enabled user of the metalake.',
       args: { subject: t.arg(SUBJECT_ARG) },
-      resolve: async ({ metalake, object }, { subject }, { access }) => (await access().queries.metalake(metalake))?.permissions(object, subject),
+      resolve: async ({ metalake, object }, { subject }, { access }) =>
+        (await access().queries.metalake(metalake))?.permissions(object, subject),
     }),
   }),
 });

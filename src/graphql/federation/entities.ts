@@ -51,9 +51,16 @@ nodeEntity(SecurableObjectType, 'metalake type fullName', async (queries, given)
   const object = address(given);
   return (await queries.metalake(text(given, 'metalake')))?.object(object);
 });
-nodeEntity(RoleType, 'metalake name', async (queries, given) => (await queries.metalake(text(given, 'metalake')))?.role(text(given, 'name')));
-for (const [type, kind] of [[UserType, 'USER'], [GroupType, 'GROUP']] as const) {
-  nodeEntity(type, 'metalake name', async (queries, given) => (await queries.metalake(text(given, 'metalake')))?.principal(kind, text(given, 'name')));
+nodeEntity(RoleType, 'metalake name', async (queries, given) =>
+  (await queries.metalake(text(given, 'metalake')))?.role(text(given, 'name')),
+);
+for (const [type, kind] of [
+  [UserType, 'USER'],
+  [GroupType, 'GROUP'],
+] as const) {
+  nodeEntity(type, 'metalake name', async (queries, given) =>
+    (await queries.metalake(text(given, 'metalake')))?.principal(kind, text(given, 'name')),
+  );
 }
 entity(AccessTargetType, ['metalake type fullName'], async (_queries, given) => ({
   metalake: text(given, 'metalake'),
@@ -70,7 +77,11 @@ export function serveEntities(schema: GraphQLSchema, namespace: string = ''): vo
   const union = getNamedType(field?.type);
   if (!field || !isUnionType(union)) throw new TypeError('The subgraph has no entities.');
   const byName = new Map([...finders].map(([name, find]) => [namespace + name, find]));
-  const resolve: GraphQLFieldResolver<unknown, Context, { representations: readonly Representation[] }> = (_root, { representations }, { access }) =>
+  const resolve: GraphQLFieldResolver<unknown, Context, { representations: readonly Representation[] }> = (
+    _root,
+    { representations },
+    { access },
+  ) =>
     representations.map(async (given) => {
       const find = byName.get(text(given, '__typename'));
       if (!find) throw badInput(`The type ${excerpt(text(given, '__typename'))} is not an entity of this subgraph.`);
@@ -78,5 +89,6 @@ export function serveEntities(schema: GraphQLSchema, namespace: string = ''): vo
     });
   field.resolve = resolve;
   field.extensions = costs({ repeats: 'items' });
-  union.resolveType = (found: Entity) => namespace + ('writtenType' in found ? AccessTargetType.name : typeOfNode(found));
+  union.resolveType = (found: Entity) =>
+    namespace + ('writtenType' in found ? AccessTargetType.name : typeOfNode(found));
 }

@@ -47,7 +47,9 @@ export function admit({ document, operationName, variableValues }: Execution, re
   if (!operation) return;
   const outline = outlines.get(operation);
   if (!outline) throw new TypeError('A document was parsed without its limits.');
-  const isAboutSchema = outline.every(({ selected }) => selected.every(({ node }) => /^(__|_service$)/.test(node.name.value)));
+  const isAboutSchema = outline.every(({ selected }) =>
+    selected.every(({ node }) => /^(__|_service$)/.test(node.name.value)),
+  );
   if (!isAboutSchema) requireIdentity();
   limitCost(operation, outline, variableValues);
 }

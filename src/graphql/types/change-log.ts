@@ -1,7 +1,7 @@
 import type { SeenChange } from '../../access/insight/change-log.ts';
+import { Page } from '../../access/lists/page.ts';
 import type { ChangeDetail, DetailKind } from '../../model/change-details.ts';
 import { builder } from '../builder.ts';
-import { Page } from '../page.ts';
 import { connectionOf, pageArgs } from './connection.ts';
 import { ConditionEnum, described, openEnum, PrivilegeEnum } from './enums.ts';
 import { ObjectInputType, PrincipalInputType } from './question-inputs.ts';

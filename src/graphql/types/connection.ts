@@ -1,8 +1,8 @@
 import type { ArgumentRef, ObjectRef } from '@pothos/core';
+import type { Edge, Page, PageInfo } from '../../access/lists/page.ts';
 import { DEFAULT_PAGE_SIZE, LIMITS } from '../../model/limits.ts';
 import { builder, type SchemaTypes } from '../builder.ts';
 import { costs } from '../limits/costs.ts';
-import type { Edge, Page, PageInfo } from '../page.ts';
 
 const PageInfoType = builder.objectRef<PageInfo>('PageInfo').implement({
   description: 'Where a page lies in its list.',

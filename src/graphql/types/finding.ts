@@ -1,8 +1,8 @@
 import type { Finding, FindingKind } from '../../access/findings/finding.ts';
 import { listingOf, positionOf } from '../../access/lists/listing.ts';
+import { Page } from '../../access/lists/page.ts';
 import { builder } from '../builder.ts';
 import { costs } from '../limits/costs.ts';
-import { Page } from '../page.ts';
 import { connectionOf, pageArgs } from './connection.ts';
 import { described, openEnum, PrivilegeEnum } from './enums.ts';
 import { MetalakeType, ObjectRefType, PrincipalRefType } from './refs.ts';

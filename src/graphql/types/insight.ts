@@ -1,8 +1,8 @@
 import type { AccessDiff } from '../../access/insight/access-diff.ts';
+import { Page } from '../../access/lists/page.ts';
 import type { SeenAccessor } from '../../access/seen/object.ts';
 import { builder } from '../builder.ts';
 import { costs } from '../limits/costs.ts';
-import { Page } from '../page.ts';
 import { connectionOf, pageArgs } from './connection.ts';
 import { DecisionType } from './decision.ts';
 import { ActionEnum } from './enums.ts';

@@ -1,5 +1,5 @@
+import { Page } from '../../access/lists/page.ts';
 import { costs } from '../limits/costs.ts';
-import { Page } from '../page.ts';
 import { pageArgs } from './connection.ts';
 import { EffectivePermissionsType } from './decision.ts';
 import { ActionEnum, ObjectTypeEnum } from './enums.ts';

@@ -1,6 +1,6 @@
+import { Page } from '../../access/lists/page.ts';
 import { builder } from '../builder.ts';
 import { costs } from '../limits/costs.ts';
-import { Page } from '../page.ts';
 import { pageArgs } from './connection.ts';
 import { AuditType, GroupType, NodeType, PrincipalType, RoleAssignmentType, UserConnection, UserType } from './refs.ts';
 

@@ -1,8 +1,8 @@
+import { Page } from '../../access/lists/page.ts';
 import type { Viewer } from '../../access/queries.ts';
 import type { Decision } from '../../model/decide.ts';
 import { builder } from '../builder.ts';
 import { costs } from '../limits/costs.ts';
-import { Page } from '../page.ts';
 import { pageArgs } from './connection.ts';
 import { DecisionType } from './decision.ts';
 import { ActionEnum } from './enums.ts';

@@ -1,4 +1,4 @@
-import { Page } from '../page.ts';
+import { Page } from '../../access/lists/page.ts';
 import { pageArgs } from './connection.ts';
 import { ConditionEnum, PrivilegeEnum } from './enums.ts';
 import {

@@ -1,5 +1,5 @@
-import { rootFieldName } from '../../graphql/root-field-name.ts';
 import type { GraphiQLOptions } from 'graphql-yoga';
+import { rootFieldName } from '../../graphql/root-field-name.ts';
 import type { Settings } from '../settings.ts';
 
 export const DEMO_USER = 'contractor';
@@ -58,7 +58,9 @@ const FIRST_QUERY = '{\n  viewer { name }\n  metalakes { nodes { name } }\n}\n';
 
 /** Renames the root fields that these examples use. */
 export function inNamespace(query: string, namespace: string | undefined): string {
-  return query.replace(/(?<=^ {2}|^\{ )(check|metalakes?|viewer|revokeRoles)\b/gm, (field) => rootFieldName(field, namespace));
+  return query.replace(/(?<=^ {2}|^\{ )(check|metalakes?|viewer|revokeRoles)\b/gm, (field) =>
+    rootFieldName(field, namespace),
+  );
 }
 
 export function graphiqlOptions({ auth, serviceAdmins, loadDemo, namespace }: Settings): GraphiQLOptions {

@@ -19,5 +19,8 @@ export interface Exchange {
 
 export function requireAccess({ access }: Exchange): Access {
   if (access) return access;
-  throw new LakegateError('UNAUTHENTICATED', 'This request needs a token: send the header "Authorization: Bearer TOKEN".');
+  throw new LakegateError(
+    'UNAUTHENTICATED',
+    'This request needs a token: send the header "Authorization: Bearer TOKEN".',
+  );
 }

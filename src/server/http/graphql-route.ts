@@ -1,6 +1,6 @@
-import { buildSchema } from '../../graphql/schema.ts';
 import type { Context } from '../../graphql/builder.ts';
 import { FastLane } from '../../graphql/fast-lane.ts';
+import { buildSchema } from '../../graphql/schema.ts';
 import { createGraphqlServer, type Yoga } from '../../graphql/yoga.ts';
 import { graphiqlOptions } from '../demo/examples.ts';
 import type { Settings } from '../settings.ts';

@@ -14,7 +14,11 @@ const DRAIN_MS = 20_000;
 const KEEP_ALIVE_MS = 65_000;
 
 /** `settings` names those that give the address, for when it cannot be used. */
-export async function listen({ host, port }: { readonly host: string; readonly port: number }, settings: string, handle: RequestListener): Promise<Listener> {
+export async function listen(
+  { host, port }: { readonly host: string; readonly port: number },
+  settings: string,
+  handle: RequestListener,
+): Promise<Listener> {
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, handle).listen(port, host);
   const sockets = new Set<Socket>();
   server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));

@@ -14,7 +14,8 @@ function originOf({ request: { headers } }: Exchange): string {
 
 /** With `trusting`, the protocol may act as any user that the client names. */
 export function protocolEndpoint(protocol: Protocol, trusting?: Gateway): Endpoint {
-  const send = (response: ServerResponse, { status, body }: Reply): void => sendText(response, status, protocol.contentType, JSON.stringify(body));
+  const send = (response: ServerResponse, { status, body }: Reply): void =>
+    sendText(response, status, protocol.contentType, JSON.stringify(body));
   return {
     name: protocol.name,
     refuse: (response, failure) => send(response, protocol.refusal(failure)),

@@ -69,7 +69,8 @@ export function createRouter({ gateway, telemetry, admission }: Node, site: Site
       refuse(response, error, observer, endpoint);
     } finally {
       ticket?.release();
-      if (endpoint && !ticket?.isStream) observer.answered(endpoint.name, response.statusCode, performance.now() - began);
+      if (endpoint && !ticket?.isStream)
+        observer.answered(endpoint.name, response.statusCode, performance.now() - began);
     }
   }
 

@@ -1,5 +1,5 @@
 import type { Gateway } from '../../access/gateway.ts';
-import { authzen } from '../../protocols/authzen/index.ts';
+import { authzen, isAuthzenPath } from '../../protocols/authzen/index.ts';
 import { gravitino } from '../../protocols/gravitino/index.ts';
 import { trino } from '../../protocols/trino/index.ts';
 import { createAuthenticator } from '../authentication/index.ts';
@@ -18,7 +18,7 @@ export function mainSite(settings: Settings, stopping: AbortSignal): Site {
   return {
     endpointAt(path) {
       if (path === '/graphql') return graphql;
-      if (path.startsWith('/authzen/') || path.startsWith('/.well-known/authzen-configuration')) return decisionPoint;
+      if (isAuthzenPath(path)) return decisionPoint;
       return path.startsWith('/api/') ? rest : undefined;
     },
     screen(request, response, path) {

@@ -1,6 +1,6 @@
-import type { Listing, Positioned } from '../access/lists/listing.ts';
-import { badInput, excerpt } from '../model/errors.ts';
-import { DEFAULT_PAGE_SIZE, LIMITS, limitExceeded } from '../model/limits.ts';
+import { badInput, excerpt } from '../../model/errors.ts';
+import { DEFAULT_PAGE_SIZE, LIMITS, limitExceeded } from '../../model/limits.ts';
+import type { Listing, Positioned } from './listing.ts';
 
 export interface PageArgs {
   readonly first?: number | null;

@@ -1,0 +1,77 @@
+import { z } from 'zod';
+import type { CheckInput } from '../../access/checks.ts';
+import type { Decision } from '../../model/decide.ts';
+import { LakegateError } from '../../model/errors.ts';
+import { explain } from '../../model/explain.ts';
+import { type Handler, parseBody, parseShape } from '../protocol.ts';
+import { ACTION, RESOURCE, SUBJECT } from './entities.ts';
+
+const EVALUATION: z.ZodType<CheckInput> = z
+  .object({ subject: SUBJECT, action: ACTION, resource: RESOURCE })
+  .transform(({ subject, action, resource }) => ({ subject, action, object: resource }));
+
+/** Its parts are checked item by item, so that a bad one fails alone. */
+const PARTS = z.object({
+  subject: z.unknown().optional(),
+  action: z.unknown().optional(),
+  resource: z.unknown().optional(),
+});
+
+const EVALUATIONS = PARTS.extend({
+  evaluations: z.array(z.unknown()).nullish(),
+  options: z
+    .object({ evaluations_semantic: z.enum(['execute_all', 'deny_on_first_deny', 'permit_on_first_permit']).nullish() })
+    .nullish(),
+});
+
+interface Evaluation {
+  readonly decision: boolean;
+  readonly context: object;
+}
+
+function evaluationOf(answer: Decision | LakegateError): Evaluation {
+  if (!(answer instanceof LakegateError))
+    return { decision: answer.allowed, context: { reason: answer.reason, message: explain(answer) } };
+  return {
+    decision: false,
+    context: { error: { status: answer.code === 'FORBIDDEN' ? 403 : 400, message: answer.message } },
+  };
+}
+
+function parseItem(defaults: z.infer<typeof PARTS>, item: unknown): CheckInput | LakegateError {
+  try {
+    return parseShape(EVALUATION, { ...defaults, ...parseShape(PARTS, item) });
+  } catch (error) {
+    if (error instanceof LakegateError) return error;
+    throw error;
+  }
+}
+
+export const evaluation: Handler = async (call, param) => {
+  const decision = await call.access().queries.check(param('metalake'), parseBody(call, EVALUATION));
+  return { status: 200, body: evaluationOf(decision) };
+};
+
+export const evaluations: Handler = async (call, param) => {
+  const { queries } = call.access();
+  const { evaluations: given, options, ...defaults } = parseBody(call, EVALUATIONS);
+  if (!given?.length) return evaluation(call, param);
+  const items = given.map((item) => parseItem(defaults, item));
+  const answers = await queries.checks(
+    param('metalake'),
+    items.filter((item): item is CheckInput => !(item instanceof LakegateError)),
+  );
+  const stopsAt = { execute_all: undefined, deny_on_first_deny: false, permit_on_first_permit: true }[
+    options?.evaluations_semantic ?? 'execute_all'
+  ];
+  const results: Evaluation[] = [];
+  let next = 0;
+  for (const item of items) {
+    const answer = item instanceof LakegateError ? item : answers[next++];
+    if (!answer) throw new TypeError('A check has no answer.');
+    const result = evaluationOf(answer);
+    results.push(result);
+    if (result.decision === stopsAt) break;
+  }
+  return { status: 200, body: { evaluations: results } };
+};
