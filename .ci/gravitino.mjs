@@ -1,0 +1,126 @@
+// Usage: node .ci/gravitino.mjs SERVER_URL OPENAPI_FOLDER
+// Calls every REST route of a running server, and checks each reply against Gravitino's OpenAPI description.
+import { randomUUID } from 'node:crypto';
+import { ROUTES } from '../dist/protocols/gravitino/index.js';
+import { loadSpec } from './gravitino-spec.mjs';
+
+const [server, folder] = process.argv.slice(2);
+const faultsOf = loadSpec(folder);
+const replies = [];
+const faults = [];
+
+/** `describedAs` gives the reply as that of a route that is described. `unlisted` is for a status that is not. */
+async function call(expected, method, path, body, { user = 'admin', describedAs, ...options } = {}) {
+  const response = await fetch(new URL(`/api${path}`, server), {
+    method,
+    headers: { authorization: user ? `Basic ${btoa(`${user}:`)}` : 'Bearer junk', 'content-type': 'application/json' },
+    body: body && JSON.stringify(body),
+  });
+  const { status, headers } = response;
+  const reply = { method, path, status, type: headers.get('content-type'), body: await response.json(), ...options };
+  replies.push(reply);
+  const found = status === expected ? faultsOf(describedAs?.(reply) ?? reply) : [`the status is not ${expected}`];
+  faults.push(...found.map((fault) => `${method} ${path}: ${fault}, in ${status} ${JSON.stringify(reply.body)}`));
+  return reply;
+}
+
+const name = `rest-${randomUUID()}`;
+const lake = `/metalakes/${name}`;
+const described = { comment: 'c', properties: { k: 'v' } };
+const privileges = [{ name: 'USE_CATALOG', condition: 'ALLOW' }];
+const objects = [{ type: 'CATALOG', fullName: 'c', privileges }];
+const ROLE = { extra: ['audit'] };
+const UNLISTED = { unlisted: true };
+
+async function create(path, body, options) {
+  const reply = await call(200, 'POST', path, body, options);
+  await call(409, 'POST', path, body);
+  await call(400, 'POST', path, {}, UNLISTED);
+  await call(200, 'GET', path);
+  await call(200, 'GET', `${path}/${body.name}`, undefined, options);
+  await call(path === '/metalakes' ? 403 : 404, 'GET', `${path}/ghost`);
+  return reply;
+}
+
+await create('/metalakes', { name, ...described });
+await call(200, 'PUT', lake, { updates: [{ '@type': 'updateComment', newComment: 'd' }] });
+await create(`${lake}/catalogs`, { name: 'c', type: 'relational', provider: 'hive', ...described });
+await call(200, 'GET', `${lake}/catalogs?details=true`);
+await create(`${lake}/catalogs/c/schemas`, { name: 's', ...described });
+const role = await create(`${lake}/roles`, { name: 'r', securableObjects: objects }, ROLE);
+await call(400, 'POST', `${lake}/roles`, { name: 'x', securableObjects: [{ ...objects[0], fullName: 'ghost' }] });
+
+for (const many of ['users', 'groups']) {
+  await create(`${lake}/${many}`, { name: 'p', externalId: 'e' });
+  for (const verb of ['grant', 'revoke']) {
+    await call(200, 'PUT', `${lake}/permissions/${many}/p/${verb}`, { roleNames: ['r'] });
+    await call(400, 'PUT', `${lake}/permissions/${many}/p/${verb}`, { roleNames: ['ghost'] });
+    await call(404, 'PUT', `${lake}/permissions/${many}/ghost/${verb}`, { roleNames: ['r'] });
+  }
+  await call(200, 'GET', `${lake}/${many}?details=true`);
+  // Only the bulk routes for users are described. Those for groups have the same form.
+  const describedAs = (reply) => JSON.parse(JSON.stringify(reply).replaceAll('groups', 'users'));
+  await call(200, 'POST', `/bulk${lake}/${many}/add`, { [many]: [{ name: 'p' }, { name: 'q' }] }, { describedAs });
+  await call(200, 'POST', `/bulk${lake}/${many}/remove`, { names: ['q', 'ghost'] }, { describedAs });
+  await call(400, 'POST', `/bulk${lake}/${many}/remove`, { names: ['q', 'q'] }, { describedAs });
+}
+
+for (const verb of ['revoke', 'grant']) {
+  await call(200, 'PUT', `${lake}/permissions/roles/r/catalog/c/${verb}`, { privileges }, ROLE);
+  await call(400, 'PUT', `${lake}/permissions/roles/r/schema/c.s/${verb}`, { privileges });
+  await call(404, 'PUT', `${lake}/permissions/roles/r/catalog/ghost/${verb}`, { privileges });
+}
+await call(200, 'PUT', `${lake}/permissions/roles/r`, { overrides: objects }, ROLE);
+const absent = await call(404, 'PUT', `${lake}/permissions/roles/ghost`, { overrides: objects });
+for (const [status, catalog] of [
+  [200, 'c'],
+  [404, 'ghost'],
+]) {
+  await call(status, 'GET', `${lake}/objects/catalog/${catalog}/roles`);
+  await call(status, 'PUT', `${lake}/owners/catalog/${catalog}`, { name: 'p', type: 'USER' });
+  await call(status, 'GET', `${lake}/owners/catalog/${catalog}`);
+}
+
+await call(405, 'GET', `${lake}/tags`);
+await call(413, 'POST', '/metalakes', { name: 'x', comment: 'x'.repeat(5000) });
+await call(409, 'DELETE', lake, undefined, UNLISTED);
+await call(409, 'DELETE', `${lake}/catalogs/c`, undefined, UNLISTED);
+// Every call so far again, by a caller who is not known and by one who is no member.
+for (const { method, path } of replies.filter(({ status }) => status === 200)) {
+  await call(401, method, path, undefined, { user: null });
+  if (method === 'GET' && path.includes(name)) await call(403, method, path, undefined, { user: 'stranger' });
+}
+for (const path of ['/users/p', '/groups/p', '/roles/r', '/catalogs/c/schemas/s', '/catalogs/c', '']) {
+  const options = { extra: path === '/roles/r' ? ['dropped'] : [] };
+  await call(403, 'DELETE', lake + path, undefined, { user: 'stranger' });
+  await call(200, 'DELETE', lake + path, undefined, options);
+  if (path) await call(200, 'DELETE', lake + path, undefined, options);
+}
+
+// The description has no /version. The tests hold its reply to what clients read.
+for (const [method, route] of ROUTES.filter(([, route]) => route !== '/api/version')) {
+  const pattern = new RegExp(`^${route.slice('/api'.length).replace(/:\w+/g, '[^/?]+')}(\\?.*)?$`);
+  const statuses = replies.filter((one) => one.method === method && pattern.test(one.path)).map((one) => one.status);
+  if (!statuses.includes(200) || statuses.every((status) => status === 200))
+    faults.push(`${method} ${route} was not seen both to succeed and to fail`);
+}
+
+// A check that cannot fail proves nothing, so spoiled copies of real replies must be caught.
+const spoil = (reply, from, to) => JSON.parse(JSON.stringify(reply).replace(from, to));
+const spoiled = {
+  'an unknown privilege': spoil(role, 'USE_CATALOG', 'INSPECT_ACCESS'),
+  'a misspelt field': spoil(role, 'securableObjects', 'securables'),
+  'a missing field': { ...role, body: { code: 0 } },
+  'a status that is not described': { ...role, status: 201 },
+  'another media type': { ...role, type: 'text/plain' },
+  'the code of another exception': spoil(absent, '"code":1003', '"code":1004'),
+  'an error with no type': { ...absent, body: { code: 1003, message: 'm' } },
+};
+for (const [what, reply] of Object.entries(spoiled))
+  if (faultsOf(reply).length === 0) faults.push(`The check did not notice ${what}.`);
+
+for (const fault of faults) console.error(fault);
+console.log(
+  `Gravitino REST: ${replies.length} replies of ${ROUTES.length - 1} routes and ${Object.keys(spoiled).length} spoiled ones checked, ${faults.length} faults.`,
+);
+process.exitCode = faults.length > 0 ? 1 : 0;

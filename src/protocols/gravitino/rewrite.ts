@@ -1,0 +1,51 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Change } from '../../access/changes/catalogue.ts';
+import type { SeenMetalake } from '../../access/seen/metalake.ts';
+import type { Payload } from '../../access/seen/payload.ts';
+import { LakegateError } from '../../model/errors.ts';
+import type { Request } from './route.ts';
+
+const ATTEMPTS = 30;
+const PAUSE_MS = 10;
+
+/** `attempt` gives undefined when another writer got in between its read and its write, and nothing was changed. */
+export async function untilUndisturbed<T>(request: Request, attempt: () => Promise<T | undefined>): Promise<T> {
+  for (let attempts = 1; attempts <= ATTEMPTS; attempts++) {
+    const result = await attempt();
+    if (result !== undefined) return result;
+    // At random, so that rivals fall out of step.
+    await sleep(Math.random() * PAUSE_MS * attempts);
+    request.queries.refresh();
+  }
+  throw new LakegateError(
+    'UNAVAILABLE',
+    'The metalake kept changing during this request. Nothing was done; try again.',
+  );
+}
+
+/** Makes a change that is worked out from what is stored, at the very revision that it was worked out from. */
+export function rewrite(request: Request, plan: (metalake: SeenMetalake) => Promise<Change>): Promise<Payload> {
+  const name = request.param('metalake');
+  return untilUndisturbed(request, async () => {
+    let revision: number;
+    let change: Change;
+    try {
+      const metalake = await request.metalake();
+      revision = metalake.revision;
+      change = await plan(metalake);
+    } catch (error) {
+      if (!(error instanceof LakegateError) || error.code === 'UNAVAILABLE') throw error;
+      // Thrown from inside a mutation, it is logged like any other refusal.
+      return request.mutations.applyChanges(name, () => {
+        throw error;
+      });
+    }
+    try {
+      return await request.mutations.applyChanges(name, () => [change], revision);
+    } catch (error) {
+      // The changes made here have no CONFLICT of their own.
+      if (error instanceof LakegateError && error.code === 'CONFLICT') return undefined;
+      throw error;
+    }
+  });
+}
