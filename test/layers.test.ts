@@ -8,7 +8,8 @@ const MAY_IMPORT: Record<string, string[]> = {
   store: ['model'],
   access: ['store', 'model'],
   graphql: ['access', 'model'],
-  server: ['graphql', 'access', 'store', 'model'],
+  protocols: ['access', 'model'],
+  server: ['graphql', 'protocols', 'access', 'store', 'model'],
   cli: ['server', 'graphql', 'access', 'store', 'model'],
   client: [],
   guard: ['client', 'model'],
@@ -56,6 +57,9 @@ test('the client imports no package, so it runs wherever there is a fetch', () =
 test('no resolver or route can reach facts that have not been authorized', () => {
   const isRaw = (target: string) => /^(store\/|access\/(state\/|view|scope))/.test(target);
   expect(
-    importsWhere((layer, target, file) => (layer === 'graphql' || file.startsWith('server/http/')) && isRaw(target)),
+    importsWhere(
+      (layer, target, file) =>
+        (layer === 'graphql' || layer === 'protocols' || file.startsWith('server/http/')) && isRaw(target),
+    ),
   ).toEqual([]);
 });
