@@ -13,6 +13,7 @@ export interface Traffic {
   readonly perSecond: number;
   readonly p50: number;
   readonly p99: number;
+  readonly worst: number;
 }
 
 export function shot(path: string, authorization: string, payload: object, isRight: Shot['isRight']): Shot {
@@ -71,7 +72,12 @@ export class Gunner {
     };
     await Promise.all(Array.from({ length: connections }, () => new Promise<void>(run)));
     const perSecond = (latencies.length / (performance.now() - began)) * 1000;
-    return { perSecond, p50: percentile(latencies, 0.5), p99: percentile(latencies, 0.99) };
+    return {
+      perSecond,
+      p50: percentile(latencies, 0.5),
+      p99: percentile(latencies, 0.99),
+      worst: percentile(latencies, 1),
+    };
   }
 
   fireFor(connections: number, ms: number): Promise<Traffic> {

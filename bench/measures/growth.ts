@@ -37,19 +37,28 @@ function firstPage(user: string, length: number): Probe {
 
 const accessors: Probe = async ({ server, workload }) => {
   const random = new Random(3);
-  const users = new Map([...workload.users, ...workload.probes].map((user) => [user.name, user]));
+  // Only those who can enter a table's catalog, or own it, could read the table.
+  const entrants = new Map(
+    workload.root.children.map((catalog) => [
+      catalog,
+      new Set([...workload.probes, ...(catalog.owner ? [catalog.owner] : [])]),
+    ]),
+  );
+  for (const user of workload.users) {
+    for (const { on, privilege } of rolesOf(user).flatMap(({ grants }) => grants))
+      if (privilege === 'USE_CATALOG') entrants.get(on)?.add(user);
+  }
   const query = `query($name: String!) { metalake(name: "${METALAKE}") {
     page: object(type: TABLE, fullName: $name) { accessors(action: READ) { nodes { user { name } } } } } }`;
   return () => {
-    const table = random.pick(random.pick(workload.schemas).children);
+    const catalog = random.pick(workload.root.children);
+    const table = random.pick(random.pick(catalog.children).children);
+    const readers = [...(entrants.get(catalog) ?? [])].filter((user) => isAllowed(user, 'READ', table));
+    const right = ['admin', ...readers.map(({ name }) => name)].sort().slice(0, 100).join();
     return millisecondsOf(async () => {
       type Data = { metalake: { page: { accessors: { nodes: { user: { name: string } }[] } } } };
       const { nodes } = (await ask<Data>(server.url, 'admin', query, { name: table.fullName })).metalake.page.accessors;
-      const others = nodes.flatMap(({ user }) => users.get(user.name) ?? []);
-      check(
-        nodes.length === others.length + 1 && others.every((user) => isAllowed(user, 'READ', table)),
-        `who reads ${table.fullName}`,
-      );
+      check(nodes.map(({ user }) => user.name).join() === right, `who reads ${table.fullName}`);
     });
   };
 };

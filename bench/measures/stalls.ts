@@ -47,7 +47,7 @@ export async function measureStalls({ server, checks, workload }: Stage, { round
     ['count', 'a `totalCount` of all tables'],
   ] as const) {
     const runs = results.map((round) => round[name]);
-    const detail = `${describeTraffic(runs)}, while it took ${figure(median(runs.map(({ ms }) => ms)))} ms; p99 alone ${alone} ms`;
+    const detail = `${describeTraffic(runs)}, worst ${figure(median(runs.map(({ worst }) => worst)))} ms, while it took ${figure(median(runs.map(({ ms }) => ms)))} ms; p99 alone ${alone} ms`;
     printRow(
       `p99 of single checks beside ${what}, ms`,
       runs.map(({ p99 }) => p99),

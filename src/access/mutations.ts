@@ -50,6 +50,21 @@ export class Mutations {
     return this.#write(metalake, change.name, (editor) => applyChange(editor, change));
   }
 
+  /** Undefined, with nothing changed or refused, if the metalake is no longer at this revision. */
+  async changeAt(metalake: string, change: Change, revision: number): Promise<Payload | undefined> {
+    let hasMoved = false;
+    const payload = await this.#write(metalake, change.name, async (editor, locked) => {
+      hasMoved = locked.revision !== revision;
+      return hasMoved ? { summary: '' } : applyChange(editor, change);
+    });
+    return hasMoved ? undefined : payload;
+  }
+
+  /** Logs the refusal of a change, or of a part of one, that a translation found out beforehand. */
+  noteRefusal(metalake: string, operation: string, error: LakegateError): void {
+    this.#scope.observer?.refused({ actor: this.#scope.identity.user, operation, metalake }, error);
+  }
+
   /** `changes` is a function so that a malformed batch is logged like any other refusal. */
   applyChanges(metalake: string, changes: () => readonly Change[], ifRevision?: number | null): Promise<Payload> {
     return this.#write(metalake, 'applyChanges', (editor, { revision }) => {

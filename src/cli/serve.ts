@@ -19,6 +19,8 @@ export async function serve(flags: Flags): Promise<void> {
 
   // Left alone, V8 lets the heap grow to four times what is live, and what is live is mostly the cache.
   setFlagsFromString('--heap-growing-percent=40');
+  // After one large change V8 would take the short-lived objects of checks for lasting ones, which halves their rate.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   const module = await Promise.race([stopped, import('../server/service.ts')]);
   if (!module) return;
   const starting = module.startService(settings);

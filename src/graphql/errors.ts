@@ -33,8 +33,12 @@ export function clientError(error: unknown, report: (cause: unknown) => void): G
     if (cause.code === 'UNAVAILABLE') report(cause);
     return new GraphQLError(cause.message, { ...where, extensions: extensionsFor(cause, error) });
   }
-  // With a path, an error of GraphQL's own is about what a resolver returned, not about the request.
-  if (cause instanceof GraphQLError && error instanceof GraphQLError && !error.path) {
+  // On a field, an error of GraphQL's own is about what a resolver returned, unless it is about an argument.
+  if (
+    cause instanceof GraphQLError &&
+    error instanceof GraphQLError &&
+    (!error.path || error.message.startsWith('Argument "'))
+  ) {
     if (error.message === 'Validation aborted.') {
       return clientError(
         new LakegateError('LIMIT_EXCEEDED', 'The query repeats fields too often to be validated. Select each once.'),

@@ -9,8 +9,9 @@ import {
 import { type CompiledQuery, compileQuery, isCompiledQuery } from 'graphql-jit';
 import { LRUCache } from 'lru-cache';
 import type { Context } from './builder.ts';
+import { termsOfCompiling } from './compilable.ts';
 import { clientError } from './errors.ts';
-import { admit, parseWithinLimits } from './limits/documents.ts';
+import { admit, outlineOf, parseWithinLimits } from './limits/documents.ts';
 import { withinResponseLimit } from './limits/response.ts';
 
 export interface Answer {
@@ -26,7 +27,9 @@ interface Params {
 
 interface Prepared {
   readonly document: DocumentNode;
-  readonly compiled: CompiledQuery;
+  readonly neverNull: readonly string[];
+  /** Made when a request for it is first admitted. Null if it cannot be. */
+  compiled?: CompiledQuery | null;
 }
 
 interface Sightings {
@@ -37,7 +40,7 @@ interface Sightings {
 
 const LONGEST_QUERY = 4000;
 const MOST_QUERIES = 250;
-const MOST_OPERATIONS = 8;
+const MOST_OPERATIONS = 2;
 
 function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -57,15 +60,18 @@ function isPlainRequest(body: unknown): body is Params {
 function prepare(schema: GraphQLSchema, { query, operationName }: Params): Prepared | null {
   try {
     const document = parseWithinLimits(schema, query);
-    if (getOperationAST(document, operationName)?.operation !== 'query' || validate(schema, document).length > 0)
-      return null;
-    const compiled = compileQuery(schema, document, operationName ?? undefined, {
-      disablingCapturingStackErrors: true,
-    });
-    return isCompiledQuery(compiled) ? { document, compiled } : null;
+    const operation = getOperationAST(document, operationName);
+    if (operation?.operation !== 'query' || validate(schema, document).length > 0) return null;
+    const neverNull = termsOfCompiling(schema, document, outlineOf(operation));
+    return neverNull ? { document, neverNull } : null;
   } catch {
     return null;
   }
+}
+
+function compile(schema: GraphQLSchema, document: DocumentNode, { operationName }: Params): CompiledQuery | null {
+  const compiled = compileQuery(schema, document, operationName ?? undefined, { disablingCapturingStackErrors: true });
+  return isCompiledQuery(compiled) ? compiled : null;
 }
 
 function answerOf({ data, errors }: ExecutionResult, context: Context): Answer {
@@ -108,6 +114,9 @@ export class FastLane {
         { document: prepared.document, operationName: params.operationName, variableValues: params.variables },
         context.access,
       );
+      for (const name of prepared.neverNull) if (params.variables?.[name] === null) return undefined;
+      if (prepared.compiled === undefined) prepared.compiled = compile(this.#schema, prepared.document, params);
+      if (!prepared.compiled) return undefined;
     } catch {
       return undefined;
     }

@@ -102,6 +102,11 @@ export function lineage(address: Address): Address[] {
   return address.type === 'METALAKE' ? [] : parent ? [...lineage(parent), address] : [address];
 }
 
+export function isBelow(address: Address, ancestor: Address): boolean {
+  const isOfKind = ANCESTOR_TYPES[address.type].includes(ancestor.type);
+  return isOfKind && (ancestor.type === 'METALAKE' || address.fullName.startsWith(`${ancestor.fullName}.`));
+}
+
 export function describe({ type, fullName }: Address): string {
   return `${inWords(type)} ${fullName}`;
 }

@@ -1,8 +1,10 @@
 import type { Address } from './address.ts';
+import type { Path } from './path.ts';
 import { binds, type Privilege } from './privileges.ts';
 import { type Need, type Route, routesFor } from './routes.ts';
 import { type Action, actionsOn, ruleFor } from './rules.ts';
-import type { HeldGrant, Standing } from './standing.ts';
+import { type HeldGrant, Standing } from './standing.ts';
+import type { Subject } from './subject.ts';
 
 export const REASONS = [
   'OWNER',
@@ -102,4 +104,12 @@ export type Decider = typeof decide;
 
 export function allowedActions(standing: Standing, decider: Decider): Action[] {
   return actionsOn(standing.path.target.type).filter((action) => decider(standing, action).allowed);
+}
+
+/** Who may do nothing on a catalog may do nothing in it, which spares looking at each thing there. */
+export function isShutOut(subject: Subject, { nodes }: Path): boolean {
+  const [, target] = nodes;
+  if (target?.type !== 'CATALOG') return false;
+  const standing = new Standing(subject, { nodes: nodes.slice(0, 2), target, nameMismatch: false });
+  return !decide(standing, 'LOAD').allowed && !decide(standing, 'GRANT').allowed;
 }

@@ -18,6 +18,11 @@ export interface Description {
 
 export const NO_PROPERTIES = '{}';
 
+export function isStringMap(value: unknown): value is StringMap {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
+  return Object.values(value).every((entry) => typeof entry === 'string');
+}
+
 function byteLength(text: string): number {
   return new TextEncoder().encode(text).length;
 }

@@ -22,6 +22,12 @@ const ORDERS = item('hive.sales.orders');
 const SKIPPING = `query A($on: Boolean! = true) { ...F @include(if: $on) v: viewer { name @skip(if: $on) groups } }
   query B { __typename } fragment F on Query { viewer { name } }`;
 
+const NULL_FOR_DEFAULT = {
+  query:
+    'query($u: String = "analyst") { check(metalake: "demo", action: LOAD, object: { type: TAG, fullName: "pii" }, subject: { user: $u }) { allowed } }',
+  variables: { u: null },
+};
+
 const REQUESTS: [string, object, Record<string, string>?][] = [
   [
     'good and bad items',
@@ -48,6 +54,15 @@ const REQUESTS: [string, object, Record<string, string>?][] = [
   ['directives and fragments', { query: SKIPPING, operationName: 'A' }],
   ['the same with other variables', { query: SKIPPING, operationName: 'A', variables: { on: false } }],
   ['another operation of the same text', { query: SKIPPING, operationName: 'B' }],
+  [
+    'a fragment that is spread twice',
+    {
+      query:
+        'query($a: Boolean!, $b: Boolean!) { viewer { ...F @include(if: $a) ...F @include(if: $b) } } fragment F on Viewer { name }',
+      variables: { a: false, b: true },
+    },
+  ],
+  ['null for a variable with a default', NULL_FOR_DEFAULT],
   ['no operation name', { query: SKIPPING }],
   [
     'an error in a field that cannot be null',
@@ -96,4 +111,14 @@ test('the fast lane takes a query once it has been seen often enough, and never 
     { status: 200, text: '{"data":{"__typename":"Query"}}' },
   ]);
   expect([await ask('mutation { __typename }'), await ask('mutation { __typename }')]).toEqual([undefined, undefined]);
+});
+
+test('null where a value is needed is bad input, and a query with very many fields is not compiled', async () => {
+  expect(
+    (await fast.send('analyst', NULL_FOR_DEFAULT.query, NULL_FOR_DEFAULT.variables)).errors[0].extensions.code,
+  ).toBe('BAD_USER_INPUT');
+  const query = `{ ${Array.from({ length: 200 }, (_, at) => `a${at}: __typename`)} }`;
+  expect(
+    await new FastLane(buildSchema(), 1).answer(JSON.stringify({ query }), { access: () => ({}) } as never),
+  ).toBeUndefined();
 });

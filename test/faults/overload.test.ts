@@ -1,4 +1,7 @@
-import { request } from 'node:http';
+import { once } from 'node:events';
+import { createServer, request, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createDatabase, withClient } from '../support/database.ts';
 import { subscribe } from '../support/events.ts';
@@ -89,4 +92,29 @@ test('streams have a bound of their own, and leave room for requests', async () 
   expect((await post(url, ADMIN, '{ __typename }')).status).toBe(200);
   for (const stream of streams) stream.close();
   await until(() => metric('streams_open'), 0);
+});
+
+test('a client that leaves while its token is being verified gives its place back', async () => {
+  const { privateKey, publicKey } = await generateKeyPair('ES256');
+  const provider = createServer().listen(0, '127.0.0.1');
+  onTestFinished(() => void provider.close().closeAllConnections());
+  await once(provider, 'listening');
+  const { url, metric } = await node({
+    LAKEGATE_AUTH: 'jwt',
+    LAKEGATE_SERVICE_ADMINS: 'admin',
+    LAKEGATE_JWT_JWKS_URL: `http://127.0.0.1:${(provider.address() as AddressInfo).port}`,
+    LAKEGATE_JWT_ISSUER: 'here',
+    LAKEGATE_JWT_AUDIENCE: 'us',
+  });
+  const token = await new SignJWT({ sub: 'admin', iss: 'here', aud: 'us' })
+    .setProtectedHeader({ alg: 'ES256' })
+    .setExpirationTime('1h')
+    .sign(privateKey);
+  const leaving = request(url, { method: 'POST', agent: false, headers: { authorization: `Bearer ${token}` } });
+  leaving.on('error', () => {}).end('{}');
+  const [, keys] = (await once(provider, 'request')) as [unknown, ServerResponse];
+  leaving.destroy();
+  expect(await metric('requests_in_flight')).toBe(1);
+  keys.end(JSON.stringify({ keys: [await exportJWK(publicKey)] }));
+  await until(() => metric('requests_in_flight'), 0);
 });

@@ -67,3 +67,11 @@ test('a malformed header is a 400, and a role that is not held a 403, whether or
   for (const roles of ['others', 'absent', 'carts,others', 'all', 'none']) expect(await status(roles), roles).toBe(403);
   expect([await status('carts'), await status('carts', 'no-such-lake')]).toEqual([200, 403]);
 });
+
+test('a simulation does not name objects that the active roles hide from the caller', async () => {
+  const { admin, kim } = await setUp();
+  await admin.setOwner('ROLE carts', 'kim');
+  const simulation = 'simulate(changes: [{ dropRole: { name: "carts" } }]) { nodes { object { fullName } } }';
+  expect((await kim.read(simulation)).simulate.nodes).toEqual([{ object: { fullName: 'shop.web.carts' } }]);
+  expect((await active(kim, 'NONE').read(simulation)).simulate.nodes).toEqual([]);
+});

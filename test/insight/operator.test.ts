@@ -52,6 +52,7 @@ test('pruning deletes what came before the date, and changes no answer from then
       { name: 'carts' },
     ]);
     expect(await outcome(admin.on(node).read(`asOf(revision: ${revision - 1}) { name }`))).toBe('BAD_USER_INPUT');
+    expect(await outcome(admin.on(node).read('changes(afterRevision: 1) { totalCount }'))).toBe('BAD_USER_INPUT');
     expect(await outcome(admin.on(node).read('accessDiff(from: 1) { nodes { user } }'))).toBe('BAD_USER_INPUT');
   }
   expect((await run('history', 'prune', '--before', date)).stdout).toMatch(/^Deleted 0 revisions/);

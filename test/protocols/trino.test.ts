@@ -160,9 +160,9 @@ test('a view is judged as a view, and no other spelling walks round a DENY', asy
     Promise.all(names.map((name) => may(user, 'SelectFromColumns', table(name))));
   expect(await reads('kim', 'carts', 'unregistered', 'carts$partitions', 'summary')).toEqual([true, true, true, false]);
   expect(await reads('lee', 'summary', 'cards')).toEqual([true, false]);
-  expect(await reads('kim', 'cards', 'CARDS', 'cards$partitions', 'hidden', 'a.b', '', ' carts', 'a\0b')).not.toContain(
-    true,
-  );
+  expect(
+    await reads('kim', 'cards', 'CARDS', 'cards$partitions', 'hidden', 'a.b', '', ' carts', 'a\0b', '$'.repeat(50_000)),
+  ).not.toContain(true);
 });
 
 test('a rename checks both ends', async () => {

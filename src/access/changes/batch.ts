@@ -1,17 +1,35 @@
 import { LakegateError } from '../../model/errors.ts';
 import { holdsObjects } from '../../model/object-types.ts';
 import { breathe } from '../state/breathe.ts';
+import { certain } from '../state/facts.ts';
 import { View } from '../view.ts';
 import { applyChange, type Change } from './catalogue.ts';
 import type { Editor, Outcome } from './editor.ts';
 
-const REHEARSED_AT_ONCE = 250;
+const ITEMS_REHEARSED_AT_ONCE = 1000;
 const SUMMARIES_KEPT = 3;
 
 /** Not those that may read far more than they name: a batch could repeat one of them ten thousand times. */
 function isWorthRehearsing(change: Change): boolean {
   if (change.name === 'updateObject' || change.name === 'dropObject') return !holdsObjects(change.input.object.type);
   return change.name !== 'removeUsers' && change.name !== 'removeGroups';
+}
+
+function itemsIn({ input }: Change): number {
+  return Object.values(input).reduce<number>(
+    (count, value) => count * (Array.isArray(value) ? value.length + 1 : 1),
+    2,
+  );
+}
+
+/** Where the next rehearsal ends. It is kept small, because it runs before any of its changes is authorized. */
+function rehearsalEnd(changes: readonly Change[], start: number): number {
+  let end = start;
+  for (let items = 0; end < changes.length; end++) {
+    items += itemsIn(certain(changes[end]));
+    if (items > ITEMS_REHEARSED_AT_ONCE) break;
+  }
+  return end;
 }
 
 /**
@@ -33,11 +51,14 @@ function numbered(error: unknown, change: Change, at: number): unknown {
 export async function applyBatch(editor: Editor, changes: readonly Change[]): Promise<Outcome> {
   const draft = editor.facts;
   const summaries: string[] = [];
+  let rehearsedUpTo = 0;
   for (const [at, change] of changes.entries()) {
     await breathe();
     const current = await View.open(draft, editor.name, editor.viewpoint);
-    if (at % REHEARSED_AT_ONCE === 0 && changes.length > 1)
-      await rehearse(current, changes.slice(at, at + REHEARSED_AT_ONCE));
+    if (at >= rehearsedUpTo) {
+      rehearsedUpTo = rehearsalEnd(changes, at);
+      if (rehearsedUpTo > at + 1) await rehearse(current, changes.slice(at, rehearsedUpTo));
+    }
     try {
       current.requireMember();
       const writes = draft.writes;

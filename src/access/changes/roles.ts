@@ -5,6 +5,7 @@ import { type GrantFact, identityOf } from '../../model/facts.ts';
 import { grantsOfRole, type Key, objectById } from '../../model/lookups.ts';
 import { isRegistered, type Path } from '../../model/path.ts';
 import { type Condition, type Privilege, type PrivilegeSpelling, parsePrivilege } from '../../model/privileges.ts';
+import { inParts } from '../state/breathe.ts';
 import { certain, readAll, readById } from '../state/facts.ts';
 import { addObject, requireToCreate } from './create-objects.ts';
 import { type Editor, type Outcome, registered, rolePath } from './editor.ts';
@@ -34,7 +35,10 @@ interface Grant {
 const REVOKING = 'Revoking a grant takes GRANT on its object, or ALTER on the role.';
 
 async function parseGrants(editor: Editor, inputs: readonly GrantInput[]): Promise<Grant[]> {
-  const paths = await editor.paths(inputs.map(({ object }) => editor.parse(object)));
+  const paths: Path[] = [];
+  await inParts(inputs, async (part) =>
+    paths.push(...(await editor.paths(part.map(({ object }) => editor.parse(object))))),
+  );
   return inputs.flatMap(({ privileges, condition }, at) =>
     [...new Set(privileges)].map((spelling) => ({
       path: certain(paths[at]),

@@ -1,8 +1,9 @@
-import { describe } from '../../model/address.ts';
-import { type Decision, decide } from '../../model/decide.ts';
+import { describe, isBelow } from '../../model/address.ts';
+import { type Decision, decide, isShutOut } from '../../model/decide.ts';
 import { listInWords } from '../../model/explain.ts';
-import type { GrantFact } from '../../model/facts.ts';
+import type { GrantFact, PrincipalFact } from '../../model/facts.ts';
 import { objectsOwnedBy } from '../../model/lookups.ts';
+import { compareCodePoints } from '../../model/names.ts';
 import { ANCESTOR_TYPES, type ObjectType } from '../../model/object-types.ts';
 import type { Path, RegisteredPath } from '../../model/path.ts';
 import type { Privilege } from '../../model/privileges.ts';
@@ -10,6 +11,7 @@ import { type Action, allRules, REACH } from '../../model/rules.ts';
 import { Standing } from '../../model/standing.ts';
 import type { Subject } from '../../model/subject.ts';
 import { loadAnchors, typicalPath } from '../lists/lanes.ts';
+import { breathe } from '../state/breathe.ts';
 import { readAll } from '../state/facts.ts';
 import type { View } from '../view.ts';
 import { type Finding, principalsInWords } from './finding.ts';
@@ -32,6 +34,18 @@ interface Use {
 const RULES = allRules();
 const WAYS_IN: readonly (Privilege | undefined)[] = Object.values(REACH);
 
+const PEOPLE_AT_ONCE = 50;
+
+const byName = (a: PrincipalFact, b: PrincipalFact): number => compareCodePoints(a.name, b.name);
+
+/** Several at a time, so that their reads share statements. */
+async function forEachPerson(people: readonly Person[], visit: (person: Person) => Promise<void>): Promise<void> {
+  for (let at = 0; at < people.length; at += PEOPLE_AT_ONCE) {
+    await Promise.all(people.slice(at, at + PEOPLE_AT_ONCE).map(visit));
+    await breathe();
+  }
+}
+
 /** What a privilege is for, according to the rule table. */
 function useOf(privilege: Privilege, on: ObjectType): Use | undefined {
   const uses = RULES.filter(({ rule }) => rule.anyOf[0]?.at(-1) === privilege);
@@ -40,8 +54,8 @@ function useOf(privilege: Privilege, on: ObjectType): Use | undefined {
 
 /** The places under the grant's object where the subject's answer may differ from the usual one. */
 async function placesWithin({ view, path }: Examined, subject: Subject, type: ObjectType): Promise<Path[]> {
-  if (path.target.type === type) return [];
-  const anchors = await view.once(`anchors of ${subject.user?.id}`, () => loadAnchors(view, subject));
+  if (path.target.type === type || isShutOut(subject, path)) return [];
+  const anchors = await loadAnchors(view, subject, path.target);
   return anchors
     .filter((anchor) => anchor.path.target.type === type || ANCESTOR_TYPES[type].includes(anchor.path.target.type))
     .filter((anchor) => anchor.path.nodes[path.nodes.length - 1]?.id === path.target.id)
@@ -59,16 +73,17 @@ export async function unusableGrant(examined: Examined): Promise<Finding[]> {
   if (!use) return [];
   const usual = typicalPath(path, use.type);
   const missing = new Set<Privilege>();
-  const principals = [];
-  for (const { principal, subject } of people) {
+  const principals: PrincipalFact[] = [];
+  await forEachPerson(people, async ({ principal, subject }) => {
     const lacks = waysMissing(decide(new Standing(subject, usual), use.action));
-    if (lacks.length === 0) continue;
+    if (lacks.length === 0) return;
     const places = await placesWithin(examined, subject, use.type);
-    if (places.some((place) => decide(new Standing(subject, place), use.action).allowed)) continue;
+    if (places.some((place) => decide(new Standing(subject, place), use.action).allowed)) return;
     principals.push(principal);
     for (const privilege of lacks) missing.add(privilege);
-  }
+  });
   if (principals.length === 0) return [];
+  principals.sort(byName);
   const ways = usual.nodes.flatMap((node, depth) => {
     const privilege = REACH[node.type];
     return privilege && missing.has(privilege) ? `${privilege} on ${describe(path.nodes[depth] ?? path.target)}` : [];
@@ -87,13 +102,9 @@ export async function unusableGrant(examined: Examined): Promise<Finding[]> {
 }
 
 async function ownedWithin({ view, path }: Examined, subject: Subject, type: ObjectType): Promise<Path[]> {
-  if (path.target.type === type) return [];
-  const owned = await view.once(`owned by ${subject.user?.id}`, async () =>
-    view.pathsOf(await readAll(view.facts, objectsOwnedBy, subject.principalIds)),
-  );
-  return owned.filter(
-    ({ target, nodes }) => target.type === type && nodes[path.nodes.length - 1]?.id === path.target.id,
-  );
+  if (path.target.type === type || isShutOut(subject, path)) return [];
+  const owned = await readAll(view.facts, objectsOwnedBy, subject.principalIds);
+  return view.pathsOf(owned.filter((object) => object.type === type && isBelow(object, path.target)));
 }
 
 /** A DENY of reading under which some holder still reads, by a privilege that writes or as an owner. */
@@ -101,9 +112,9 @@ export async function defeatedDeny(examined: Examined): Promise<Finding[]> {
   const { role, grant, path, people } = examined;
   const reading = RULES.find(({ action, rule }) => action === 'READ' && rule.anyOf[0]?.[0] === grant.privilege);
   if (!reading) return [];
-  const writers = [];
-  const owners = [];
-  for (const { principal, subject } of people) {
+  const writers: PrincipalFact[] = [];
+  const owners: PrincipalFact[] = [];
+  await forEachPerson(people, async ({ principal, subject }) => {
     const reasonOn = (place: Path): string => decide(new Standing(subject, place), 'READ').reason;
     const reasons = [reasonOn(typicalPath(path, reading.type))];
     if (reasons[0] !== 'OWNER') {
@@ -115,7 +126,8 @@ export async function defeatedDeny(examined: Examined): Promise<Finding[]> {
     }
     if (reasons.includes('GRANTED')) writers.push(principal);
     if (reasons.includes('OWNER')) owners.push(principal);
-  }
+  });
+  for (const list of [writers, owners]) list.sort(byName);
   const common = { object: path.target, role, privilege: grant.privilege };
   const denies = `Role ${role} denies ${grant.privilege} on ${describe(path.target)}`;
   const writing = reading.rule.anyOf[1]?.[0];

@@ -1,5 +1,5 @@
 import type { Address } from '../../model/address.ts';
-import { allowedActions } from '../../model/decide.ts';
+import { allowedActions, isShutOut } from '../../model/decide.ts';
 import { type ObjectFact, type PrincipalFact, ROOT_ID } from '../../model/facts.ts';
 import { compareCodePoints } from '../../model/names.ts';
 import { holdsObjects } from '../../model/object-types.ts';
@@ -29,11 +29,14 @@ const positionOf = (object: Address): string => `.${treeKey(object)}`;
 
 function rowsOfUser(transition: Transition, user: SubjectPair): Rows<AccessDiff> {
   const present = transition.before;
-  // The caller's rights are those of the earlier side, so that a simulated change cannot widen what they are shown.
-  const mayAsk = (before: Path): boolean => user.after.name === present.caller.name || present.governs(before);
+  // Others' rows go by the caller's rights on the earlier side, so that a simulated change cannot widen them. The
+  // caller's own are judged by stored groups, so they too must not name what the token or the active roles hide.
+  const isOwn = user.after.name === present.caller.name;
+  const mayAsk = (before: Path, after: Path): boolean =>
+    present.governs(before) || (isOwn && (present.sees(before) || transition.after.sees(after)));
 
   function compare(before: Path, after: Path): AccessDiff | undefined {
-    if (!mayAsk(before)) return undefined;
+    if (!mayAsk(before, after)) return undefined;
     const had = allowedActions(new Standing(user.before, before), present.decide);
     const has = allowedActions(new Standing(user.after, after), present.decide);
     const gained = has.filter((action) => !had.includes(action));
@@ -42,11 +45,14 @@ function rowsOfUser(transition: Transition, user: SubjectPair): Rows<AccessDiff>
   }
 
   async function* suspects(count: number, after: string): AsyncGenerator<readonly ObjectFact[]> {
-    const touched = await touchedObjects(transition, user);
+    const pairs = await transition.pathsOf(await touchedObjects(transition, user));
+    const touched = pairs
+      .filter((pair) => !isShutOut(user.before, pair.before) || !isShutOut(user.after, pair.after))
+      .map((pair) => pair.after.target);
     const isPending = (object: ObjectFact): boolean => compareCodePoints(positionOf(object), after) > 0;
     if (!touched.some(({ type }) => holdsObjects(type))) return yield sortedBy(touched.filter(isPending), treeKey);
     yield touched.filter((object) => object.id === ROOT_ID && isPending(object));
-    const subjects = [user.before, user.after, ...(present.inspects ? [] : [present.caller])];
+    const subjects = [user.before, user.after, ...(present.inspects ? [] : [present.caller, transition.after.caller])];
     const lanes = await suspectLanes(transition, subjects, touched, (was, is) => compare(was, is) !== undefined);
     yield* scanLanes(
       (scan) => transition.scan({ ...scan, containing: '', idBelow: present.facts.nextId }),

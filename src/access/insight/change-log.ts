@@ -55,6 +55,11 @@ export function listChanges(
   const names = [object && view.parse(object), principal && parsePrincipal(principal)].flatMap((name) => name ?? []);
   const by = typeof actor === 'string' ? parseName(actor, 'actor') : undefined;
   view.requireToInspect('Reading the change log');
+  if (typeof afterRevision === 'number' && Math.max(afterRevision, 0) < facts.oldestRevision - 1) {
+    throw badInput(
+      `The changes after revision ${afterRevision} cannot be given without a gap: the kept history starts at ${facts.oldestRevision}.`,
+    );
+  }
   return deferredListing(async () => {
     const filter: LogFilter = {
       metalakeId: facts.metalakeId,

@@ -1,4 +1,4 @@
-import { describe, lineage } from '../../model/address.ts';
+import { type Address, describe, isBelow, lineage } from '../../model/address.ts';
 import type { ObjectFact } from '../../model/facts.ts';
 import { containersOwnedBy, objectById } from '../../model/lookups.ts';
 import { compareCodePoints } from '../../model/names.ts';
@@ -22,12 +22,17 @@ export interface Anchor {
 export const WHOLE_TREE: KeyRange = { from: '', to: null };
 
 /** In tree order, the metalake first. Owned leaves are left out: there can be millions, so they get lanes of their own. */
-export async function loadAnchors(view: View, subject: Subject): Promise<Anchor[]> {
+export async function loadAnchors(view: View, subject: Subject, within?: Address): Promise<Anchor[]> {
   const found = await Promise.all([
     readAll(view.facts, objectById, [...objectsMentioned(subject)]),
     readAll(view.facts, containersOwnedBy, subject.principalIds),
   ]);
-  const objects = new Map([view.root.target, ...found.flat()].map((object) => [describe(object), object]));
+  const near = found
+    .flat()
+    .filter(
+      (object) => !within || isBelow(object, within) || isBelow(within, object) || object.fullName === within.fullName,
+    );
+  const objects = new Map([view.root.target, ...near].map((object) => [describe(object), object]));
   // An ancestor that is not an anchor bears on no answer, so it need not be loaded.
   const pathTo = (object: ObjectFact): Path =>
     lineage(object).reduce<Path>((path, step) => extendPath(path, objects.get(describe(step)) ?? step), view.root);

@@ -1,10 +1,12 @@
 import { compareCodePoints } from '../../model/names.ts';
+import { breathe } from '../state/breathe.ts';
 import type { Listing, Positioned } from './listing.ts';
 
 // In no name and no tree key.
 const SEPARATOR = '\u0002';
 const ITEMS = 100;
-const MOST_ITEMS = 1002;
+const MOST_ITEMS = 2000;
+const MOST_AT_ONCE = 128;
 const FIRST_AT_ONCE = 8;
 
 /** The rows that one outer item gives: up to `count`, past the inner position `after`. */
@@ -24,7 +26,7 @@ export function nestedListing<Outer, Row>({ outer, rowsOf, oneRowEach }: Nesting
     const [resumeAt = '', innerAfter = ''] = after.split(SEPARATOR);
     // The item that the last page stopped in may have more rows, so start just before it.
     let position = [...resumeAt].slice(0, -1).join('');
-    const size = oneRowEach ? Math.max(Math.min(wanted() + 1, MOST_ITEMS), ITEMS) : ITEMS;
+    let size = oneRowEach ? Math.max(Math.min(wanted() + 1, MOST_ITEMS), ITEMS) : ITEMS;
     // One item can fill a page, so few are worked out at first, and more at once as they turn out to give little.
     let atOnce = oneRowEach ? size : FIRST_AT_ONCE;
     for (;;) {
@@ -35,7 +37,8 @@ export function nestedListing<Outer, Row>({ outer, rowsOf, oneRowEach }: Nesting
         const found = (await sources[at]?.(wanted(), outerPosition === resumeAt ? innerAfter : '')) ?? [];
         return found.map((row) => ({ item: row.item, position: outerPosition + SEPARATOR + row.position }));
       };
-      for (let start = 0; start < items.length; start += atOnce, atOnce = Math.min(atOnce * 4, MOST_ITEMS)) {
+      for (let start = 0; start < items.length; start += atOnce, atOnce = Math.min(atOnce * 4, MOST_AT_ONCE)) {
+        await breathe();
         yield (
           await Promise.all(items.slice(start, start + atOnce).map((item, at) => rowsAt(item, start + at)))
         ).flat();
@@ -43,6 +46,7 @@ export function nestedListing<Outer, Row>({ outer, rowsOf, oneRowEach }: Nesting
       const last = taken.at(-1);
       if (!last || taken.length < size) return;
       position = last.position;
+      size = Math.min(size * 4, MOST_ITEMS);
     }
   }
 

@@ -4,7 +4,7 @@ import { objectById, objectsNamed } from '../../model/lookups.ts';
 import { fold } from '../../model/names.ts';
 import { extendPath, type Path, type RegisteredPath, rootPath, stepDown } from '../../model/path.ts';
 import type { Facts } from './facts.ts';
-import { gather, type Reader } from './gather.ts';
+import { gather, gatherEach, type Reader } from './gather.ts';
 
 /** The path of a canonical address, registered or not. All its steps are asked for at once. */
 export function pathTo(reader: Reader, root: ObjectFact, address: Address): Path {
@@ -27,7 +27,7 @@ function schemaPath(reader: Reader, root: ObjectFact, schema: Address): Path {
 }
 
 export function loadPaths(facts: Facts, root: ObjectFact, addresses: readonly Address[]): Promise<Path[]> {
-  return gather(facts, (reader) => addresses.map((address) => pathTo(reader, root, address)));
+  return gatherEach(facts, addresses, (reader, address) => pathTo(reader, root, address));
 }
 
 /** The paths of objects that are already at hand. Only their ancestors are looked up, and cached. */

@@ -35,6 +35,12 @@ export function parseWithinLimits(schema: GraphQLSchema, source: string | Source
   }
 }
 
+export function outlineOf(operation: OperationDefinitionNode): readonly Outline[] {
+  const outline = outlines.get(operation);
+  if (!outline) throw new TypeError('A document was parsed without its limits.');
+  return outline;
+}
+
 export interface Execution {
   readonly document: DocumentNode;
   readonly operationName?: string | null;
@@ -45,8 +51,7 @@ export interface Execution {
 export function admit({ document, operationName, variableValues }: Execution, requireIdentity: () => void): void {
   const operation = getOperationAST(document, operationName);
   if (!operation) return;
-  const outline = outlines.get(operation);
-  if (!outline) throw new TypeError('A document was parsed without its limits.');
+  const outline = outlineOf(operation);
   const isAboutSchema = outline.every(({ selected }) =>
     selected.every(({ node }) => /^(__|_service$)/.test(node.name.value)),
   );

@@ -94,7 +94,7 @@ builder.objectField(MetalakeType, 'changes', (t) =>
     nullable,
     description: 'The audit log, newest first. Takes INSPECT.',
     args: {
-      afterRevision: t.arg.int({ description: 'Keeps later revisions.' }),
+      afterRevision: t.arg.int({ description: 'Keeps later revisions. BAD_USER_INPUT if some of them were pruned.' }),
       actor: t.arg.string({ description: "Keeps this user's changes." }),
       object: t.arg({
         type: ObjectInputType,

@@ -1,6 +1,6 @@
 import { GraphQLError, Kind, type ValueNode, valueFromASTUntyped } from 'graphql';
 import { z } from 'zod';
-import type { StringMap } from '../../model/description.ts';
+import { isStringMap, type StringMap } from '../../model/description.ts';
 import { excerpt } from '../../model/errors.ts';
 import { builder } from '../builder.ts';
 
@@ -20,11 +20,6 @@ function parseDateTime(value: unknown, node?: ValueNode): number {
     `${given} is not a DateTime, which is a date and a time with its offset, such as 2031-01-31T09:00:00Z.`,
     node,
   );
-}
-
-function isStringMap(value: unknown): value is StringMap {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
-  return Object.values(value).every((entry) => typeof entry === 'string');
 }
 
 function parseStringMap(value: unknown, node?: ValueNode): StringMap {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { CheckInput } from '../../access/checks.ts';
 import type { Decision } from '../../model/decide.ts';
-import { LakegateError } from '../../model/errors.ts';
+import { badInput, LakegateError } from '../../model/errors.ts';
 import { explain } from '../../model/explain.ts';
 import { type Handler, parseBody, parseShape } from '../protocol.ts';
 import { ACTION, RESOURCE, SUBJECT } from './entities.ts';
@@ -10,14 +10,10 @@ const EVALUATION: z.ZodType<CheckInput> = z
   .object({ subject: SUBJECT, action: ACTION, resource: RESOURCE })
   .transform(({ subject, action, resource }) => ({ subject, action, object: resource }));
 
-/** Its parts are checked item by item, so that a bad one fails alone. */
-const PARTS = z.object({
-  subject: z.unknown().optional(),
-  action: z.unknown().optional(),
-  resource: z.unknown().optional(),
-});
+const ITEM = z.object({ subject: SUBJECT.optional(), action: ACTION.optional(), resource: RESOURCE.optional() });
 
-const EVALUATIONS = PARTS.extend({
+/** The items are checked one by one, so that a bad one fails alone. */
+const EVALUATIONS = ITEM.extend({
   evaluations: z.array(z.unknown()).nullish(),
   options: z
     .object({ evaluations_semantic: z.enum(['execute_all', 'deny_on_first_deny', 'permit_on_first_permit']).nullish() })
@@ -38,9 +34,12 @@ function evaluationOf(answer: Decision | LakegateError): Evaluation {
   };
 }
 
-function parseItem(defaults: z.infer<typeof PARTS>, item: unknown): CheckInput | LakegateError {
+/** An item that takes the default subject names none, so that the subject is loaded once for all of them. */
+function parseItem(defaults: z.infer<typeof ITEM>, item: unknown): CheckInput | LakegateError {
   try {
-    return parseShape(EVALUATION, { ...defaults, ...parseShape(PARTS, item) });
+    const { subject, action = defaults.action, resource = defaults.resource } = parseShape(ITEM, item);
+    if (action && resource && (subject || defaults.subject)) return { subject, action, object: resource };
+    return badInput('An evaluation needs a subject, an action and a resource, of its own or by default.');
   } catch (error) {
     if (error instanceof LakegateError) return error;
     throw error;
@@ -60,6 +59,7 @@ export const evaluations: Handler = async (call, param) => {
   const answers = await queries.checks(
     param('metalake'),
     items.filter((item): item is CheckInput => !(item instanceof LakegateError)),
+    defaults.subject,
   );
   const stopsAt = { execute_all: undefined, deny_on_first_deny: false, permit_on_first_permit: true }[
     options?.evaluations_semantic ?? 'execute_all'

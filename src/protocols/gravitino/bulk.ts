@@ -3,13 +3,14 @@ import type { Change } from '../../access/changes/catalogue.ts';
 import type { Payload } from '../../access/seen/payload.ts';
 import { badInput, type ErrorCode, excerpt, LakegateError } from '../../model/errors.ts';
 import { parseBody, type Route } from '../protocol.ts';
+import { listOf } from '../shapes.ts';
 import { principalBody } from './bodies.ts';
 import { itemError, type Naming } from './exceptions.ts';
 import { PRINCIPAL_KINDS, type PrincipalKind } from './principals.ts';
 import { untilUndisturbed } from './rewrite.ts';
 import { IN_METALAKE, type Request, route } from './route.ts';
 
-const Names = z.object({ names: z.array(z.string()).min(1) });
+const Names = z.object({ names: listOf(z.string(), 1) });
 
 /** An item that passed its trial meets these only if another writer got in between. */
 const OVERTAKEN: readonly ErrorCode[] = ['NOT_FOUND', 'ALREADY_EXISTS', 'CONFLICT'];
@@ -51,6 +52,7 @@ function bestEffort<Item extends { readonly name: string }>(
     try {
       // Sent even with no item left: it is what refuses the whole call to a caller who may not make it.
       const payload = await request.mutations.change(name, changeOf(done));
+      for (const error of refusals) if (error) request.mutations.noteRefusal(name, changeOf(done).name, error);
       const summary = { total: items.length, succeeded: done.length, failed: errors.length };
       return { payload, done, report: { errors, summary } };
     } catch (error) {
@@ -61,7 +63,7 @@ function bestEffort<Item extends { readonly name: string }>(
 }
 
 function routesOf({ many, shape, naming, add, remove }: PrincipalKind): Route[] {
-  const Additions = z.object({ [many]: z.array(shape).min(1) });
+  const Additions = z.object({ [many]: listOf(shape, 1) });
 
   async function addAll(request: Request): Promise<object> {
     const items = parseBody(request.call, Additions)[many] ?? [];

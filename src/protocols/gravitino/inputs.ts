@@ -4,6 +4,7 @@ import type { Address } from '../../model/address.ts';
 import { badInput, excerpt, LakegateError } from '../../model/errors.ts';
 import { OBJECT_TYPES } from '../../model/object-types.ts';
 import { DEPRECATED_PRIVILEGES, PRIVILEGES, type PrivilegeSpelling, parsePrivilege } from '../../model/privileges.ts';
+import { listOf, STRING_MAP } from '../shapes.ts';
 import { withoutCredentials } from './credentials.ts';
 import { Rejection } from './exceptions.ts';
 import type { Request } from './route.ts';
@@ -16,13 +17,13 @@ export function anyCase<const Word extends string>(...words: Word[]): z.ZodType<
 }
 
 /** Credentials are dropped as the body is read, so nothing further in can store or log them. */
-export const Properties = z.record(z.string(), z.string()).nullish().transform(withoutCredentials);
+export const Properties = STRING_MAP.nullish().transform(withoutCredentials);
 
 export const Described = z.object({ name: z.string(), comment: z.string().nullish(), properties: Properties });
 
-export const Privileges = z.array(z.object({ name: z.string(), condition: anyCase('ALLOW', 'DENY') })).min(1);
+export const Privileges = listOf(z.object({ name: z.string(), condition: anyCase('ALLOW', 'DENY') }), 1);
 
-export const SecurableObjects = z.array(z.object({ type: z.string(), fullName: z.string(), privileges: Privileges }));
+export const SecurableObjects = listOf(z.object({ type: z.string(), fullName: z.string(), privileges: Privileges }));
 
 const SPELLINGS = [...PRIVILEGES, ...Object.keys(DEPRECATED_PRIVILEGES)] as readonly PrivilegeSpelling[];
 

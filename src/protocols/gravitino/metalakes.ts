@@ -4,6 +4,7 @@ import type { SeenMetalake } from '../../access/seen/metalake.ts';
 import type { Payload } from '../../access/seen/payload.ts';
 import { metalakeAddress, quotePart } from '../../model/address.ts';
 import { parseBody, type Route } from '../protocol.ts';
+import { listOf } from '../shapes.ts';
 import { objectBody, owned } from './bodies.ts';
 import { withoutCredentials } from './credentials.ts';
 import { Described } from './inputs.ts';
@@ -16,7 +17,7 @@ const Update = z.discriminatedUnion('@type', [
   z.object({ '@type': z.literal('setProperty'), property: z.string(), value: z.string() }),
   z.object({ '@type': z.literal('removeProperty'), property: z.string() }),
 ]);
-const Updates = z.object({ updates: z.array(Update) });
+const Updates = z.object({ updates: listOf(Update) });
 
 /** Gravitino sets one property at a time, where Lakegate replaces the whole map. */
 async function asOneChange(metalake: SeenMetalake, updates: readonly z.infer<typeof Update>[]): Promise<Change> {
@@ -62,7 +63,7 @@ async function load({ metalake }: Request): Promise<object> {
 
 async function alter(request: Request): Promise<object> {
   const { updates } = parseBody(request.call, Updates);
-  return changed(await rewrite(request, (metalake) => asOneChange(metalake, updates)));
+  return changed(await rewrite(request, 'updateObject', (metalake) => asOneChange(metalake, updates)));
 }
 
 async function drop({ mutations, param, flag }: Request): Promise<object> {

@@ -3,6 +3,7 @@ import type { Change } from '../../access/changes/catalogue.ts';
 import type { PrincipalInput } from '../../access/changes/principals.ts';
 import type { PrincipalType } from '../../model/facts.ts';
 import { parseBody, type Route } from '../protocol.ts';
+import { listOf } from '../shapes.ts';
 import { principalBody } from './bodies.ts';
 import type { Naming } from './exceptions.ts';
 import { everything, IN_METALAKE, type Request, route, wasThere } from './route.ts';
@@ -19,7 +20,7 @@ export interface PrincipalKind {
 }
 
 const NewGroup = z.object({ name: z.string(), externalId: z.string().nullish() });
-const RoleNames = z.object({ roleNames: z.array(z.string()).min(1) });
+const RoleNames = z.object({ roleNames: listOf(z.string(), 1) });
 
 export const PRINCIPAL_KINDS: readonly PrincipalKind[] = [
   {

@@ -26,7 +26,7 @@ async function change(request: Request, name: 'grantPrivileges' | 'revokePrivile
 async function replace(request: Request): Promise<object> {
   const wanted = toGrants(parseBody(request.call, Overrides).overrides);
   const name = request.param('role');
-  const payload = await rewrite(request, async (metalake) => {
+  const payload = await rewrite(request, 'replacePrivileges', async (metalake) => {
     // A client is never shown these, so leaving them out does not ask for their removal.
     const unshown = (await allGrants(await metalake.requireRole(name))).filter((grant) => !isKnownToClients(grant));
     const kept = unshown.map(({ object, privilege, condition }) => ({ object, privileges: [privilege], condition }));

@@ -24,28 +24,20 @@ export async function untilUndisturbed<T>(request: Request, attempt: () => Promi
 }
 
 /** Makes a change that is worked out from what is stored, at the very revision that it was worked out from. */
-export function rewrite(request: Request, plan: (metalake: SeenMetalake) => Promise<Change>): Promise<Payload> {
+export function rewrite(
+  request: Request,
+  operation: Change['name'],
+  plan: (metalake: SeenMetalake) => Promise<Change>,
+): Promise<Payload> {
   const name = request.param('metalake');
-  return untilUndisturbed(request, async () => {
-    let revision: number;
-    let change: Change;
+  async function planned(): Promise<[Change, number]> {
     try {
       const metalake = await request.metalake();
-      revision = metalake.revision;
-      change = await plan(metalake);
+      return [await plan(metalake), metalake.revision];
     } catch (error) {
-      if (!(error instanceof LakegateError) || error.code === 'UNAVAILABLE') throw error;
-      // Thrown from inside a mutation, it is logged like any other refusal.
-      return request.mutations.applyChanges(name, () => {
-        throw error;
-      });
-    }
-    try {
-      return await request.mutations.applyChanges(name, () => [change], revision);
-    } catch (error) {
-      // The changes made here have no CONFLICT of their own.
-      if (error instanceof LakegateError && error.code === 'CONFLICT') return undefined;
+      if (error instanceof LakegateError) request.mutations.noteRefusal(name, operation, error);
       throw error;
     }
-  });
+  }
+  return untilUndisturbed(request, async () => request.mutations.changeAt(name, ...(await planned())));
 }

@@ -24,6 +24,8 @@ const INFORMATION_SCHEMA = 'information_schema';
 const FILTERED_SYSTEM_SCHEMAS = [INFORMATION_SCHEMA, 'jdbc', 'metadata'];
 const OPEN_RUNTIME_TABLES = ['queries', 'nodes'];
 
+const MOST_DOLLARS = 4;
+
 const at = (type: ObjectType, ...parts: string[]): Address => ({ type, fullName: joinParts(parts) });
 const plain = (action: Action, otherwise: Address): AmbiguousCheck[] => [{ action, candidates: [], otherwise }];
 const relations = (...parts: string[]): Address[] => [at('TABLE', ...parts), at('VIEW', ...parts)];
@@ -86,6 +88,8 @@ export function onRelation(action: Action, usually: Relation = 'TABLE'): Needs {
       return looks(action) ? onMetalake('INSPECT')(asked) : undefined;
     }
     if (catalog === SYSTEM || schema === INFORMATION_SCHEMA) return schemaNeeds(action, catalog, schema, asked);
+    // Each $ adds names to look up, so a name may not have many.
+    if (name.split('$', MOST_DOLLARS + 2).length > MOST_DOLLARS + 1) return undefined;
     // "orders$partitions" shows part of "orders", so it must not walk round a DENY there.
     const bases = [...name.matchAll(/(?<!^)\$/g)].flatMap(({ index }) =>
       relations(catalog, schema, name.slice(0, index)),

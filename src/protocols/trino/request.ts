@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { listOf } from '../shapes.ts';
 
 const name = z.string();
 const inSchema = { catalogName: name, schemaName: name };
@@ -8,19 +9,19 @@ const RESOURCE = z.object({
   catalog: z.object({ name }).optional(),
   catalogSessionProperty: z.object({ catalogName: name }).optional(),
   schema: z.object(inSchema).optional(),
-  table: z.object({ ...inSchema, tableName: name, columns: z.array(name).optional() }).optional(),
+  table: z.object({ ...inSchema, tableName: name, columns: listOf(name).optional() }).optional(),
   // A table procedure comes with its name alone.
   function: z.object({ catalogName: name.optional(), schemaName: name.optional(), functionName: name }).optional(),
 });
 
 export const OPA_REQUEST = z.object({
   input: z.object({
-    context: z.object({ identity: z.object({ user: name, groups: z.array(name).optional() }) }),
+    context: z.object({ identity: z.object({ user: name, groups: listOf(name).optional() }) }),
     action: z.object({
       operation: name,
       resource: RESOURCE.optional(),
       targetResource: RESOURCE.optional(),
-      filterResources: z.array(RESOURCE).optional(),
+      filterResources: listOf(RESOURCE).optional(),
     }),
   }),
 });

@@ -10,6 +10,8 @@ function refuseIfTooLong(bytes: number): void {
   if (bytes > LIMITS.bodyBytes) throw limitExceeded('The request body', LIMITS.bodyBytes, 'bytes');
 }
 
+const cutShort = (): Error => badInput('The request body was cut short.');
+
 function decode(bytes: Buffer): string {
   // A replacement character would silently turn a name into another name.
   if (!isUtf8(bytes)) throw badInput('The request body is not valid UTF-8.');
@@ -20,6 +22,8 @@ function decode(bytes: Buffer): string {
 /** The body as text. After a refusal the rest is discarded rather than cut off, so that the client gets to read why. */
 export function readBody(request: IncomingMessage, ticket: Ticket): Promise<string> {
   return new Promise((resolve, reject) => {
+    // The client may have left while its token was being verified, and then no event is to come.
+    if (request.destroyed) throw cutShort();
     refuseIfTooLong(Number(request.headers['content-length']));
     let chunks: Buffer[] | undefined = [];
     let size = 0;
@@ -38,7 +42,7 @@ export function readBody(request: IncomingMessage, ticket: Ticket): Promise<stri
         refuse(error);
       }
     });
-    request.on('error', () => refuse(badInput('The request body was cut short.')));
+    request.on('error', () => refuse(cutShort()));
     request.on('end', () => {
       try {
         if (chunks) resolve(decode(chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks)));
