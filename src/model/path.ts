@@ -26,7 +26,9 @@ export function rootPath(root: ObjectFact): RegisteredPath {
 }
 
 export function extendPath<Node extends PathNode>(parent: Path, node: Node): Path & { readonly target: Node } {
-  return { nodes: parent.nodes.concat([node]), target: node, nameMismatch: parent.nameMismatch };
+  const nodes = parent.nodes.slice();
+  nodes.push(node);
+  return { nodes, target: node, nameMismatch: parent.nameMismatch };
 }
 
 export function parentPath({ nodes, nameMismatch }: Path): Path | undefined {
@@ -46,11 +48,8 @@ export function twinsOf(address: Address, parent: PathNode, namedAlike: readonly
   );
 }
 
-/** One level further down. `namedAlike` are the objects whose folded full name is that of the step. */
-export function stepDown(parent: Path, step: Address, namedAlike: readonly ObjectFact[]): Path {
-  for (const object of namedAlike) {
-    if (object.type === step.type && object.fullName === step.fullName) return extendPath(parent, object);
-  }
+/** One level further down, to a name that nobody has. `namedAlike` are the objects that have its folded full name. */
+export function unregisteredPath(parent: Path, step: Address, namedAlike: readonly ObjectFact[]): Path {
   const path = extendPath(parent, { type: step.type, fullName: step.fullName });
   return twinsOf(step, parent.target, namedAlike).length > 0 ? { ...path, nameMismatch: true } : path;
 }

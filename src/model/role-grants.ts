@@ -1,38 +1,68 @@
 import type { GrantFact } from './facts.ts';
+import { type Condition, PRIVILEGES, type Privilege } from './privileges.ts';
 
-const GRANTS_PER_WORD = 2;
+export interface Granted {
+  readonly privilege: Privilege;
+  readonly condition: Condition;
+}
 
-/** A role's grants, for look-up by object. It takes far less memory than a Map for each role. */
+const KINDS: readonly Granted[] = PRIVILEGES.flatMap((privilege) => [
+  { privilege, condition: 'ALLOW' },
+  { privilege, condition: 'DENY' },
+]);
+
+function kindOf({ privilege, condition }: GrantFact): number {
+  const at = PRIVILEGES.indexOf(privilege);
+  if (at < 0) throw new TypeError(`The privilege ${privilege} is unknown.`);
+  return 2 * at + (condition === 'ALLOW' ? 0 : 1);
+}
+
+/**
+ * A role's grants, for look-up by object. A check spends its time waiting for memory, so they are one flat array: a
+ * hash table whose slots are pairs of an object's id and a kind of grant, with a row of slots for an object's grants.
+ */
 export class RoleGrants {
-  /** Sorted by object. */
-  readonly all: readonly GrantFact[];
-  /** The object of each grant in `all`. */
-  readonly objectIds: readonly number[];
-  /** One bit for each object, shared with others. Most look-ups find nothing, and a clear bit says so at once. */
-  readonly #filter: number[];
+  readonly #slots: Int32Array;
+  readonly #shift: number;
 
   constructor(grants: readonly GrantFact[]) {
-    this.all = grants.toSorted((a, b) => a.objectId - b.objectId);
-    this.objectIds = this.all.map(({ objectId }) => objectId);
-    this.#filter = Array.from({ length: 2 ** Math.ceil(Math.log2(1 + grants.length / GRANTS_PER_WORD)) }, () => 0);
-    for (const id of this.objectIds)
-      this.#filter[this.#wordOf(id)] = (this.#filter[this.#wordOf(id)] ?? 0) | (1 << (id & 31));
-  }
-
-  /** Where the grants on this object start in `all`. It is -1 if there are none. */
-  startOf(objectId: number): number {
-    if (((this.#filter[this.#wordOf(objectId)] ?? 0) & (1 << (objectId & 31))) === 0) return -1;
-    const { objectIds } = this;
-    let start = 0;
-    for (let end = objectIds.length; start < end; ) {
-      const middle = (start + end) >> 1;
-      if ((objectIds[middle] ?? 0) < objectId) start = middle + 1;
-      else end = middle;
+    // At most two thirds full, so that every search meets a free slot soon.
+    const bits = Math.ceil(Math.log2(grants.length * 1.5 + 2));
+    this.#slots = new Int32Array(2 << bits);
+    this.#shift = 32 - bits;
+    for (const grant of grants) {
+      let at = this.#home(grant.objectId);
+      while (this.#slots[at] !== 0) at = this.#after(at);
+      this.#slots[at] = grant.objectId;
+      this.#slots[at + 1] = kindOf(grant);
     }
-    return objectIds[start] === objectId ? start : -1;
   }
 
-  #wordOf(objectId: number): number {
-    return (objectId >> 5) & (this.#filter.length - 1);
+  /** With repeats. */
+  objectIds(): Iterable<number> {
+    return this.#slots.filter((value, at) => at % 2 === 0 && value !== 0);
+  }
+
+  /** The slot of the first grant on this object, or of the next after slot `previous`. It is -1 when there is none. */
+  find(objectId: number, previous: number = -1): number {
+    const slots = this.#slots;
+    for (let at = previous < 0 ? this.#home(objectId) : this.#after(previous); slots[at] !== 0; at = this.#after(at)) {
+      if (slots[at] === objectId) return at;
+    }
+    return -1;
+  }
+
+  grantAt(slot: number): Granted {
+    const kind = KINDS[this.#slots[slot + 1] ?? -1];
+    if (!kind) throw new TypeError('There is no grant in that slot.');
+    return kind;
+  }
+
+  #home(objectId: number): number {
+    return (Math.imul(objectId, 0x9e3779b1) >>> this.#shift) << 1;
+  }
+
+  #after(slot: number): number {
+    return (slot + 2) & (this.#slots.length - 1);
   }
 }

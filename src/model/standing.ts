@@ -31,23 +31,17 @@ export class Standing {
     for (const object of path.nodes) {
       if (object.id !== undefined) {
         if (ownedDepth < 0 && subject.principalIds.includes(object.ownerId)) ownedDepth = depth;
-        for (const role of subject.roles) {
-          const start = role.grants.startOf(object.id);
-          if (start >= 0) this.#addGrants(role, start, object, depth);
-        }
+        for (const role of subject.roles) this.#addGrants(role, object, depth);
       }
       depth++;
     }
     this.ownedDepth = ownedDepth;
   }
 
-  #addGrants({ name, via, active, grants }: HeldRole, start: number, object: ObjectFact, depth: number): void {
-    const { all, objectIds } = grants;
-    for (let at = start; at < objectIds.length && objectIds[at] === object.id; at++) {
-      const grant = all[at];
-      if (grant && (active || grant.condition === 'DENY')) {
-        this.grants.push({ role: name, via, privilege: grant.privilege, condition: grant.condition, object, depth });
-      }
+  #addGrants({ name, via, active, grants }: HeldRole, object: ObjectFact, depth: number): void {
+    for (let slot = grants.find(object.id); slot >= 0; slot = grants.find(object.id, slot)) {
+      const { privilege, condition } = grants.grantAt(slot);
+      if (active || condition === 'DENY') this.grants.push({ role: name, via, privilege, condition, object, depth });
     }
   }
 

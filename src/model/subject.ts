@@ -39,7 +39,7 @@ export function objectsMentioned({ roles }: Subject): Set<number> {
   const ids = new Set<number>();
   for (const role of roles) {
     ids.add(role.id);
-    for (const id of role.grants.objectIds) ids.add(id);
+    for (const id of role.grants.objectIds()) ids.add(id);
   }
   return ids;
 }

@@ -3,7 +3,7 @@ import type { Key, Lookup } from '../../model/lookups.ts';
 
 export type Found<Kind extends FactKind> = readonly FactTypes[Kind][];
 
-export type Derivation = 'user' | 'group' | 'schema';
+export type Derivation = 'user' | 'group' | 'path';
 
 /** One state of a metalake: a stored revision, or a draft on top of one. */
 export interface Facts {

@@ -2,27 +2,25 @@ import { type Address, parentOf } from '../../model/address.ts';
 import { type ObjectFact, ROOT_ID } from '../../model/facts.ts';
 import { objectById, objectsNamed } from '../../model/lookups.ts';
 import { fold } from '../../model/names.ts';
-import { extendPath, type Path, type RegisteredPath, rootPath, stepDown } from '../../model/path.ts';
+import { extendPath, type Path, type RegisteredPath, rootPath, unregisteredPath } from '../../model/path.ts';
 import type { Facts } from './facts.ts';
 import { gather, gatherEach, type Reader } from './gather.ts';
 
 /** The path of a canonical address, registered or not. All its steps are asked for at once. */
 export function pathTo(reader: Reader, root: ObjectFact, address: Address): Path {
-  const parent = parentOf(address);
   if (address.type === 'METALAKE') return rootPath(root);
-  const above =
-    parent?.type === 'SCHEMA'
-      ? schemaPath(reader, root, parent)
-      : parent
-        ? pathTo(reader, root, parent)
-        : rootPath(root);
-  return stepDown(above, address, reader.all(objectsNamed, fold(address.fullName)));
+  const namedAlike = reader.all(objectsNamed, fold(address.fullName));
+  for (const object of namedAlike) {
+    if (object.type === address.type && object.fullName === address.fullName)
+      return extendPath(keptPathAbove(reader, root, object), object);
+  }
+  return unregisteredPath(pathTo(reader, root, parentOf(address) ?? root), address, namedAlike);
 }
 
 /** Many checks share it, so it is kept. Reading the root again makes a new owner of the metalake drop it. */
-function schemaPath(reader: Reader, root: ObjectFact, schema: Address): Path {
-  return reader.facts.derive('schema', schema.fullName, () =>
-    pathTo(reader, reader.all(objectById, ROOT_ID)[0] ?? root, schema),
+function keptPathAbove(reader: Reader, root: ObjectFact, object: ObjectFact): Path {
+  return reader.facts.derive('path', object.parentId ?? ROOT_ID, () =>
+    pathTo(reader, reader.all(objectById, ROOT_ID)[0] ?? root, parentOf(object) ?? root),
   );
 }
 

@@ -27,7 +27,7 @@ export class Timeline {
   readonly #derived: Readonly<Record<Derivation, Map<Key, Entry>>> = {
     user: new Map(),
     group: new Map(),
-    schema: new Map(),
+    path: new Map(),
   };
   /** What the derivation under way has read; undefined stands for something that was not here. */
   #sources: (Entry | undefined)[] | undefined;
