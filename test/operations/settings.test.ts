@@ -21,6 +21,9 @@ test('with nothing set, Lakegate is a demo on loopback that enforces access', ()
     groupOwners: false,
     corsOrigins: [],
     cacheMegabytes: 256,
+    maxRequests: 2000,
+    fastLaneAfter: 5,
+    logDecisions: false,
     logLevel: 'info',
   });
 });
