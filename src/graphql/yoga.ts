@@ -68,7 +68,7 @@ const useClientErrors: Plugin<Context, Context> = {
   },
 };
 
-export function createGraphqlServer(schema: GraphQLSchema, graphiql: GraphiQLOptions): Yoga {
+export function createGraphqlServer(schema: GraphQLSchema, graphiql: (request: Request) => GraphiQLOptions): Yoga {
   const useLimitedParser: Plugin<Context> = {
     onParse: ({ setParseFn }) => setParseFn((source) => parseWithinLimits(schema, source)),
   };

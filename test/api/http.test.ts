@@ -76,6 +76,15 @@ test('GraphiQL loads nothing from elsewhere, and opens with a user header', asyn
   expect(page.includes(`Basic ${btoa('admin:')}`)).toBe(true);
 });
 
+test('GraphiQL opens on its own query, unless the address has one', async () => {
+  const hasOwnQuery = async (url: string) =>
+    (await (await fetch(url, { headers: { accept: 'text/html' } })).text()).includes('"query":"{\\n  viewer');
+  expect([await hasOwnQuery(service.url), await hasOwnQuery(`${service.url}?query={__typename}`)]).toEqual([
+    true,
+    false,
+  ]);
+});
+
 test('input of the wrong shape is BAD_USER_INPUT', async () => {
   const create = 'mutation($input: CreateMetalakeInput!) { createMetalake(input: $input) { revision } }';
   const grant = (time: string) =>

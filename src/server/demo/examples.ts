@@ -63,14 +63,18 @@ export function inNamespace(query: string, namespace: string | undefined): strin
   );
 }
 
-export function graphiqlOptions({ auth, serviceAdmins, loadDemo, namespace }: Settings): GraphiQLOptions {
+export function graphiqlOptions(settings: Settings, request: Request): GraphiQLOptions & { query?: string } {
+  const { auth, serviceAdmins, loadDemo, namespace } = settings;
   const basic = `Basic ${Buffer.from(`${serviceAdmins[0]}:`).toString('base64')}`;
+  const query = inNamespace(loadDemo ? EXAMPLE_QUERIES : FIRST_QUERY, namespace);
   return {
     title: 'Lakegate',
-    defaultQuery: inNamespace(loadDemo ? EXAMPLE_QUERIES : FIRST_QUERY, namespace),
+    defaultQuery: query,
+    // With a default alone, a reload opens an empty tab. A query in the address comes first.
+    ...(new URL(request.url).searchParams.has('query') ? {} : { query }),
     // A placeholder token would be a 401 for the schema query too, so under jwt there is none.
     headers: JSON.stringify(auth.mode === 'simple' ? { authorization: basic } : {}, null, 2),
-    // Without this a reload opens an empty tab. A token, though, should not be left in the browser's storage.
+    // A token should not be left in the browser's storage.
     shouldPersistHeaders: auth.mode === 'simple',
     defaultEditorToolsVisibility: 'headers',
     subscriptionsProtocol: 'SSE',

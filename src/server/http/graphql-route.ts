@@ -64,7 +64,7 @@ async function throughYoga(
 /** `stopping` aborts when the server begins to stop. */
 export function createGraphqlEndpoint(settings: Settings, stopping: AbortSignal): Endpoint {
   const schema = buildSchema(settings.namespace);
-  const yoga = createGraphqlServer(schema, graphiqlOptions(settings));
+  const yoga = createGraphqlServer(schema, (request) => graphiqlOptions(settings, request));
   const fastLane = settings.fastLaneAfter > 0 ? new FastLane(schema, settings.fastLaneAfter) : undefined;
   const serve = async (exchange: Exchange): Promise<void> => {
     const body = exchange.request.method === 'POST' ? await readBody(exchange.request, exchange.ticket) : undefined;
