@@ -6,6 +6,7 @@ import { startEmbeddedPostgres } from '../src/store/embedded/index.ts';
 import { measureAuthzen } from './measures/authzen.ts';
 import { measureBatch } from './measures/batch.ts';
 import { measureGrowth } from './measures/growth.ts';
+import { measureInsight } from './measures/insight.ts';
 import { measureListing } from './measures/listing.ts';
 import { measureBesideWrites, measureJwt, measureSingle } from './measures/single.ts';
 import { measureStalls } from './measures/stalls.ts';
@@ -21,6 +22,7 @@ const MEASURES: Readonly<Record<string, (stage: Stage, pace: Pace) => Promise<vo
   writes: measureBesideWrites,
   listing: measureListing,
   stalls: measureStalls,
+  insight: measureInsight,
 };
 
 interface Options extends Pace {

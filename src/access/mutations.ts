@@ -101,6 +101,7 @@ export class Mutations {
 
   async #observed(metalake: string, operation: string, work: (name: string) => Promise<Payload>): Promise<Payload> {
     let name: string | undefined;
+    this.#scope.persist();
     try {
       name = parseName(metalake, 'metalake name');
       return await work(name);

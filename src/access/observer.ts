@@ -9,8 +9,10 @@ export interface Attempt {
   readonly metalake?: string;
 }
 
-/** Hears what the access layer does, for the server's log. */
+/** The request's side of the access layer. It hears what that does, for the server's log. */
 export interface Observer {
+  /** Nobody is left to read the answer. */
+  readonly isAbandoned: boolean;
   decided(decision: Decision, caller: Identity, metalake: string): void;
   refused(attempt: Attempt, error: LakegateError): void;
 }

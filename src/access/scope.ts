@@ -30,6 +30,12 @@ export class Scope implements Viewpoint {
     this.policy = backend.policy;
     this.observer = observer;
     this.#loaders = new Loaders(backend.store);
+    this.#loaders.reader = observer;
+  }
+
+  /** From now on the request runs to its end, even if its client leaves. A change that was sent is meant. */
+  persist(): void {
+    this.#loaders.reader = undefined;
   }
 
   /** The same caller, with nothing pinned or loaded. */

@@ -57,3 +57,10 @@ const ROUTES = new Map(
 export function routesFor(action: Action, type: ObjectType): Routes {
   return ROUTES.get(type)?.get(action) ?? spellOut(type, ruleFor(action, type));
 }
+
+/** The types on which some answer can depend on one of these privileges. */
+export function typesGovernedBy(privileges: ReadonlySet<Privilege>): ObjectType[] {
+  const names = ({ byOwnedDepth }: Routes): boolean =>
+    byOwnedDepth.flat(2).some(({ privilege }) => privileges.has(privilege));
+  return OBJECT_TYPES.filter((type) => actionsOn(type).some((action) => names(routesFor(action, type))));
+}

@@ -70,6 +70,14 @@ export class Standing {
     );
   }
 
+  /** Whether nothing on the two paths makes an answer differ, for the target or for anything under it. */
+  isLike(other: Standing): boolean {
+    const covers = (a: Standing, b: Standing): boolean =>
+      b.grants.every((grant) => a.grantsFor([grant], grant.condition).length > 0);
+    const isSameUser = this.subject.user?.enabled === other.subject.user?.enabled;
+    return isSameUser && this.ownedDepth === other.ownedDepth && covers(this, other) && covers(other, this);
+  }
+
   /** Only the highest owned object matters: the way to a lower one passes through it. */
   controls(): boolean {
     if (this.ownedDepth < 0 || this.path.nameMismatch || !this.subject.user?.enabled) return false;

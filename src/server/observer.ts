@@ -1,4 +1,6 @@
 import { randomBytes } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import type { Socket } from 'node:net';
 import type { Attempt, Observer } from '../access/observer.ts';
 import type { Decision } from '../model/decide.ts';
 import type { LakegateError } from '../model/errors.ts';
@@ -22,12 +24,19 @@ let requests = 0;
 export class RequestObserver implements Observer {
   readonly requestId: string;
   readonly #telemetry: Telemetry;
+  readonly #socket: Socket;
   #reported: Set<string> | undefined;
 
   /** Keeps the id that the client or a proxy gave, if it is fit to be echoed. */
-  constructor(telemetry: Telemetry, given: unknown) {
+  constructor(telemetry: Telemetry, { headers, socket }: IncomingMessage) {
+    const given = headers['x-request-id'];
     this.#telemetry = telemetry;
+    this.#socket = socket;
     this.requestId = typeof given === 'string' && SAFE_ID.test(given) ? given : `${NODE}-${++requests}`;
+  }
+
+  get isAbandoned(): boolean {
+    return this.#socket.destroyed;
   }
 
   decided(decision: Decision, caller: Identity, metalake: string): void {

@@ -1,9 +1,19 @@
+import type pg from 'pg';
 import type { Address } from '../model/address.ts';
 import type { PrincipalFact, PrincipalName, PrincipalType } from '../model/facts.ts';
 import { treeKey } from '../model/tree-key.ts';
 import { guarded } from './failures.ts';
 import type { Prisma, PrismaClient } from './generated/client.ts';
-import { FACT_COLUMNS, type Moment, orderedBytes, STILL_VALID, type StampedMoment, validAt } from './sql.ts';
+import {
+  FACT_COLUMNS,
+  jsonList,
+  type Moment,
+  orderedBytes,
+  STILL_VALID,
+  type StampedMoment,
+  Statement,
+  validAt,
+} from './sql.ts';
 
 export interface PrincipalFilter {
   readonly type: PrincipalType;
@@ -30,9 +40,11 @@ function metalakesWhere(member: string | undefined): Prisma.MetalakeWhereInput {
 /** Lists of names, in order. */
 export class Directory {
   readonly #prisma: PrismaClient;
+  readonly #pool: pg.Pool;
 
-  constructor(prisma: PrismaClient) {
+  constructor(prisma: PrismaClient, pool: pg.Pool) {
     this.#prisma = prisma;
+    this.#pool = pool;
   }
 
   async principals(moment: Moment, filter: PrincipalFilter, after: string, take: number): Promise<PrincipalFact[]> {
@@ -47,22 +59,22 @@ export class Directory {
     return rows.map((row) => ({ ...row, type: filter.type }));
   }
 
-  /** As `principals`, among these ids. Raw, because Prisma would bind each of them as a parameter of its own. */
-  usersAmong(moment: StampedMoment, ids: readonly number[], after: string, take: number): Promise<PrincipalFact[]> {
-    return guarded(
-      this.#prisma.$queryRawUnsafe<PrincipalFact[]>(
-        `SELECT ${FACT_COLUMNS.principal} FROM principal_fact
-         WHERE ${validAt('$1', '$2')} AND type = 'USER' AND id = ANY($3::text::int[]) AND name > $4
-           AND (SELECT assert_revision_kept($1, $2, $6::uuid))
-         ORDER BY name LIMIT $5`,
-        moment.metalakeId,
-        moment.revision,
-        `{${ids.join()}}`,
-        after,
-        take,
-        moment.stamp,
-      ),
-    );
+  /** As `principals`, among these ids. Raw, so that they are one array, which PostgreSQL can plan for and hash. */
+  async usersAmong(
+    moment: StampedMoment,
+    ids: readonly number[],
+    after: string,
+    take: number,
+  ): Promise<PrincipalFact[]> {
+    const statement = new Statement();
+    const valid = validAt(statement.bind(moment.metalakeId, 'int'), statement.bind(moment.revision, 'int'));
+    const [, users] = await statement.select<[boolean, PrincipalFact[]]>(this.#pool, [
+      statement.assertKept([moment]),
+      jsonList(`SELECT ${FACT_COLUMNS.principal} FROM principal_fact
+        WHERE ${valid} AND type = 'USER' AND id = ANY(${statement.bind(ids, 'int[]')}) AND name > ${statement.bind(after, 'text')}
+        ORDER BY name LIMIT ${statement.bind(take, 'int')}`),
+    ]);
+    return users;
   }
 
   /** Every id that has gone by this name in the kept history. */

@@ -89,7 +89,7 @@ export class Store {
     });
     const reading = prismaOn(this.#reads);
     const writing = prismaOn(writes);
-    this.directory = new Directory(reading);
+    this.directory = new Directory(reading, this.#reads);
     this.changeLog = new ChangeLog(reading);
     this.writer = new Writer(writing);
     this.pruner = new Pruner(writing);

@@ -57,3 +57,27 @@ test.each([333, 1000])('the details of a large change are all listed in pages of
     users.map((name) => ({ kind: 'PRINCIPAL_ADDED', principal: { name } })),
   );
 });
+
+test('a grant to a role that everybody holds is shown for all who can get there, by whatever way', async () => {
+  const { admin } = await shop(service);
+  const users = numbered('user', 40);
+  await admin.addUsers(...users);
+  await admin.addGroups('clerks');
+  await admin.addMembers('clerks', 'user0002');
+  await admin.createRole('everyone', 'ALLOW USE_SCHEMA ON METALAKE');
+  await admin.mutate('grantRoles', { roles: ['everyone'], to: users.map((name) => ({ name })) });
+  await admin.give('user0001', 'anywhere', 'ALLOW USE_CATALOG ON METALAKE');
+  await admin.give('GROUP clerks', 'shoppers', 'ALLOW USE_CATALOG ON CATALOG shop');
+  await admin.give('user0003', 'stewards', 'ALLOW MANAGE_GRANTS ON METALAKE');
+  await admin.setOwner('CATALOG shop', 'user0004');
+  const granting = (grant: string) => [{ grantPrivileges: { role: 'everyone', grants: [admin.grantInput(grant)] } }];
+
+  expect(await admin.simulate(granting(`ALLOW SELECT_TABLE ON ${CARTS}`))).toEqual(
+    ['user0001', 'user0002'].map((user) => `${user} ${CARTS} +LOAD +READ`),
+  );
+  expect(await admin.simulate(granting(`DENY MANAGE_GRANTS ON ${CARTS}`))).toEqual([`user0003 ${CARTS} -GRANT`]);
+  expect(await admin.simulate(granting('ALLOW CONSUME_TOPIC ON METALAKE'))).toEqual([]);
+  expect(await admin.simulate(granting('ALLOW USE_SCHEMA ON CATALOG shop'))).toEqual([]);
+  const opened = await admin.simulate(granting('ALLOW USE_CATALOG ON CATALOG shop'));
+  expect(opened.filter((row: string) => row.endsWith('CATALOG shop +LOAD'))).toHaveLength(users.length - 3);
+});

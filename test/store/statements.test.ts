@@ -1,6 +1,8 @@
+import { request } from 'node:http';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { type Client, newMetalake } from '../support/client.ts';
 import { type PostgresProxy, startPostgresProxy } from '../support/postgres-proxy.ts';
+import { basic } from '../support/process.ts';
 import { startTestService, type TestService } from '../support/service.ts';
 
 const SIZE = 1000;
@@ -114,4 +116,31 @@ test('a warm batch takes one statement, and a write to one role reloads that rol
   });
   expect([head, changes]).toEqual([expect.stringContaining('FROM metalake'), expect.stringContaining('FROM change')]);
   expect(loads.map((sql) => sql.match(/\w+_fact/g))).toEqual([['grant_fact']]);
+});
+
+test('a long read stops when its client leaves, and a change does not', async () => {
+  async function statementsAfterLeaving(query: string) {
+    const node = await coldNode();
+    const inFlight = async () =>
+      /^lakegate_requests_in_flight (\d+)/m.exec(await (await fetch(new URL('/metrics', node.url))).text())?.[1];
+    const held = proxy.holdAnswerTo(/object_fact/);
+    const headers = { 'content-type': 'application/json', authorization: basic('admin') };
+    const sent = request(node.url, { method: 'POST', headers }).on('error', () => {});
+    sent.end(JSON.stringify({ query }));
+    const release = await held;
+    sent.destroy();
+    // The node reads this request after it has seen the other connection close.
+    expect(await inFlight()).toBe('1');
+    return proxy.during(async () => {
+      release();
+      await expect.poll(inFlight, { timeout: 30_000 }).toBe('0');
+    });
+  }
+  const read = await statementsAfterLeaving(`{ metalake(name: "${admin.metalake}") { findings { totalCount } } }`);
+  expect(read).toEqual([]);
+  await statementsAfterLeaving(
+    `mutation { addUsers(metalake: "${admin.metalake}", input: {users: [{name: "late"}]}) { revision } }`,
+  );
+  expect(await admin.named('user', 'late', 'name')).toEqual({ name: 'late' });
+  await admin.removeUsers('late');
 });

@@ -14,8 +14,8 @@ import { breathe } from '../state/breathe.ts';
 import { certain } from '../state/facts.ts';
 import { loadStoredSubjects } from '../state/subjects.ts';
 import { usersByName } from './holders.ts';
-import { type SubjectPair, suspectLanes, touchedObjects } from './suspects.ts';
-import type { Transition } from './transition.ts';
+import { type SubjectPair, suspectLanes, touchedFor } from './suspects.ts';
+import type { PathPair, Transition } from './transition.ts';
 
 export interface AccessDiff {
   readonly user: string;
@@ -26,6 +26,11 @@ export interface AccessDiff {
 
 // The metalake's own tree key is empty, which as a position would mean "from the start".
 const positionOf = (object: Address): string => `.${treeKey(object)}`;
+
+function couldMatter(user: SubjectPair, { before, after }: PathPair): boolean {
+  if (isShutOut(user.before, before) && isShutOut(user.after, after)) return false;
+  return !holdsObjects(after.target.type) || !new Standing(user.before, before).isLike(new Standing(user.after, after));
+}
 
 function rowsOfUser(transition: Transition, user: SubjectPair): Rows<AccessDiff> {
   const present = transition.before;
@@ -45,15 +50,19 @@ function rowsOfUser(transition: Transition, user: SubjectPair): Rows<AccessDiff>
   }
 
   async function* suspects(count: number, after: string): AsyncGenerator<readonly ObjectFact[]> {
-    const pairs = await transition.pathsOf(await touchedObjects(transition, user));
-    const touched = pairs
-      .filter((pair) => !isShutOut(user.before, pair.before) || !isShutOut(user.after, pair.after))
-      .map((pair) => pair.after.target);
+    const { objects, types } = await touchedFor(transition, user);
+    const pairs = await transition.pathsOf(objects);
+    const touched = pairs.filter((pair) => couldMatter(user, pair)).map((pair) => pair.after.target);
     const isPending = (object: ObjectFact): boolean => compareCodePoints(positionOf(object), after) > 0;
     if (!touched.some(({ type }) => holdsObjects(type))) return yield sortedBy(touched.filter(isPending), treeKey);
     yield touched.filter((object) => object.id === ROOT_ID && isPending(object));
     const subjects = [user.before, user.after, ...(present.inspects ? [] : [present.caller, transition.after.caller])];
-    const lanes = await suspectLanes(transition, subjects, touched, (was, is) => compare(was, is) !== undefined);
+    const lanes = await suspectLanes(
+      transition,
+      subjects,
+      { objects: touched, types },
+      (was, is) => compare(was, is) !== undefined,
+    );
     yield* scanLanes(
       (scan) => transition.scan({ ...scan, containing: '', idBelow: present.facts.nextId }),
       lanes,

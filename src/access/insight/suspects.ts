@@ -1,7 +1,7 @@
 import type { ObjectFact } from '../../model/facts.ts';
 import { containersOwnedBy } from '../../model/lookups.ts';
 import { compareCodePoints } from '../../model/names.ts';
-import { holdsObjects, OBJECT_TYPES } from '../../model/object-types.ts';
+import { holdsObjects, OBJECT_TYPES, type ObjectType } from '../../model/object-types.ts';
 import type { Path } from '../../model/path.ts';
 import { objectsMentioned, type Subject } from '../../model/subject.ts';
 import { subtreeRange } from '../../model/tree-key.ts';
@@ -25,14 +25,18 @@ function onOneSideOnly<T>(a: readonly T[], b: readonly T[], idOf: (item: T) => n
   return [...a.filter((item) => !inB.has(idOf(item))), ...b.filter((item) => !inA.has(idOf(item)))];
 }
 
-/** The user's access is the same on both sides, except on and under these objects. */
-export async function touchedObjects(transition: Transition, { before, after }: SubjectPair): Promise<ObjectFact[]> {
-  if (before.user?.enabled !== after.user?.enabled) return [transition.after.root.target];
-  if (!after.user?.enabled) return [];
-  const either = { ...after, roles: [...before.roles, ...after.roles] };
+/** A user's access is the same on both sides, except on things of these types that are, or lie under, these objects. */
+export interface Touched {
+  readonly objects: readonly ObjectFact[];
+  readonly types: readonly ObjectType[];
+}
+
+export async function touchedFor(transition: Transition, { before, after }: SubjectPair): Promise<Touched> {
+  if (before.user?.enabled !== after.user?.enabled)
+    return { objects: [transition.after.root.target], types: OBJECT_TYPES };
+  if (!after.user?.enabled) return { objects: [], types: [] };
   const principalIds = new Set([...before.principalIds, ...after.principalIds]);
   const ids = objectsMentioned({ ...after, roles: onOneSideOnly(before.roles, after.roles, ({ id }) => id) });
-  for (const role of either.roles) for (const id of transition.regranted.get(role.id) ?? []) ids.add(id);
   for (const { before: was, after: is } of transition.handedOver) {
     if (principalIds.has(was.ownerId) || principalIds.has(is.ownerId)) ids.add(is.id);
   }
@@ -44,7 +48,12 @@ export async function touchedObjects(transition: Transition, { before, after }: 
       if (anchors.has(was.parentId ?? 0) || anchors.has(is.parentId ?? 0)) ids.add(is.id);
     }
   }
-  return transition.survivors(ids);
+  const regrants = [
+    ...new Set([...before.roles, ...after.roles].flatMap(({ id }) => transition.regranted.get(id) ?? [])),
+  ];
+  const types = ids.size > 0 ? OBJECT_TYPES : [...new Set(regrants.flatMap((regrant) => regrant.types))];
+  for (const { objectIds } of regrants) for (const id of objectIds) ids.add(id);
+  return { objects: await transition.survivors(ids), types };
 }
 
 async function anchorIds(transition: Transition, subjects: readonly Subject[]): Promise<Set<number>> {
@@ -72,17 +81,19 @@ async function possibleOwners(transition: Transition, subjects: readonly Subject
 export async function suspectLanes(
   transition: Transition,
   subjects: readonly Subject[],
-  touched: readonly ObjectFact[],
+  { objects: touched, types: touchedTypes }: Touched,
   differs: Differs,
 ): Promise<Lane[]> {
   const { after } = transition;
+  const types = (await transition.typesPresent()).filter((type) => touchedTypes.includes(type));
+  if (types.length === 0) return [];
   const [ids, owners] = await Promise.all([anchorIds(transition, subjects), possibleOwners(transition, subjects)]);
   for (const { after: object } of [...transition.handedOver, ...transition.moved]) ids.add(object.id);
   const objects = [
     ...new Map(
       [after.root.target, ...touched, ...(await transition.survivors(ids))].map((object) => [object.id, object]),
     ).values(),
-  ];
+  ].filter(({ type }) => holdsObjects(type) || types.includes(type));
 
   const scopes = touched.filter(({ type }) => holdsObjects(type)).map(subtreeRange);
   const touchedIds = new Set(touched.map(({ id }) => id));
@@ -97,7 +108,7 @@ export async function suspectLanes(
   });
 
   const lanes: Lane[] = [];
-  for (const type of OBJECT_TYPES) {
+  for (const type of types) {
     for (const ownerId of holdsObjects(type) ? [undefined] : [undefined, ...owners]) {
       const ranges = rangesKept(anchors, type, ({ path, earlier }) =>
         // An anchor itself is found by the lane that has no owner.

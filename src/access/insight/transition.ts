@@ -1,11 +1,14 @@
 import type { Delta, ObjectFact } from '../../model/facts.ts';
 import { grantsOnObject, objectById, objectsOwnedBy } from '../../model/lookups.ts';
+import { OBJECT_TYPES, type ObjectType } from '../../model/object-types.ts';
 import type { RegisteredPath } from '../../model/path.ts';
+import { justAfter, type KeyRange } from '../../model/tree-key.ts';
 import type { ObjectScan } from '../../store/scan-objects.ts';
 import { certain, type Facts, readAll } from '../state/facts.ts';
 import type { Snapshot } from '../state/snapshot.ts';
 import type { View } from '../view.ts';
 import { holderIds, withMembers } from './holders.ts';
+import { entrantIds, type Regrant, regrantsIn } from './regrants.ts';
 
 /** One object's path on each side. */
 export interface PathPair {
@@ -18,6 +21,9 @@ interface Altered {
   readonly after: ObjectFact;
 }
 
+const FEW_HOLDERS = 4;
+const BELOW_ROOT: KeyRange = { from: justAfter(''), to: null };
+
 export type Scanner = (scan: ObjectScan) => Promise<ObjectFact[]>;
 
 /** Two states of a metalake, and what lies between them: a stretch of history, or a simulated change. */
@@ -28,10 +34,10 @@ export class Transition {
   readonly scan: Scanner;
   readonly #delta: Delta;
   readonly #earlierVersions: ReadonlyMap<number, ObjectFact>;
-  /** For each role, the objects on which its grants differ. */
-  readonly regranted = new Map<number, number[]>();
+  readonly regranted: ReadonlyMap<number, Regrant>;
   readonly handedOver: readonly Altered[];
   readonly moved: readonly Altered[];
+  #typesPresent: Promise<ObjectType[]> | undefined;
 
   constructor(before: View<Snapshot>, after: View, delta: Delta, scan: Scanner) {
     this.before = before;
@@ -45,11 +51,7 @@ export class Transition {
     });
     this.handedOver = altered.filter((pair) => pair.before.ownerId !== pair.after.ownerId);
     this.moved = altered.filter((pair) => pair.before.parentId !== pair.after.parentId);
-    for (const { roleId, objectId } of [...delta.closed.grant, ...delta.opened.grant]) {
-      const objectIds = this.regranted.get(roleId) ?? [];
-      objectIds.push(objectId);
-      this.regranted.set(roleId, objectIds);
-    }
+    this.regranted = regrantsIn(delta);
   }
 
   /** Ids only grow, so a low one that exists on the later side existed on the earlier. */
@@ -85,10 +87,38 @@ export class Transition {
     ).flat();
   }
 
+  /** The types of which the later side has an object below the metalake. */
+  typesPresent(): Promise<ObjectType[]> {
+    this.#typesPresent ??= Promise.all(
+      OBJECT_TYPES.map((type) => this.scan({ lanes: [{ type, ranges: [BELOW_ROOT] }], containing: '', take: 1 })),
+    ).then((found) => found.flat().map(({ type }) => type));
+    return this.#typesPresent;
+  }
+
+  /** Those whom the regranted roles can affect are among their holders, and among those who can enter where they changed. */
+  async #regrantedPrincipalIds(): Promise<number[]> {
+    const sides = [this.before, this.after];
+    const holders = (await Promise.all(sides.map(({ facts }) => holderIds(facts, this.regranted.keys())))).flat();
+    if (holders.length <= FEW_HOLDERS) return holders;
+    const objectIds = new Set([...this.regranted.values()].flatMap((regrant) => regrant.objectIds));
+    // An object that only one side has matters only through what was moved into or out of it, which is counted apart.
+    const pairs = await this.pathsOf(await this.survivors(objectIds));
+    const [before, after] = await Promise.all(
+      (['before', 'after'] as const).map((side) =>
+        entrantIds(
+          this[side].facts,
+          pairs.map((pair) => pair[side]),
+        ),
+      ),
+    );
+    return before && after && before.length + after.length < holders.length ? [...before, ...after] : holders;
+  }
+
   /** Every user whose access could differ, and usually few others. */
   async affectedUserIds(): Promise<Set<number>> {
     const { closed, opened } = this.#delta;
     const named = [
+      ...(await this.#regrantedPrincipalIds()),
       ...closed.principal.map(({ id }) => id),
       ...[...closed.membership, ...opened.membership].map(({ userId }) => userId),
       ...[...closed.assignment, ...opened.assignment].map(({ principalId }) => principalId),
@@ -103,7 +133,10 @@ export class Transition {
         readAll(facts, grantsOnObject, schemaIds),
         readAll(facts, objectById, schemaIds),
       ]);
-      const holders = await holderIds(facts, [...this.regranted.keys(), ...grants.map(({ roleId }) => roleId)]);
+      const holders = await holderIds(
+        facts,
+        grants.map(({ roleId }) => roleId),
+      );
       return [...(await withMembers(facts, [...named, ...holders, ...schemas.map(({ ownerId }) => ownerId)]))];
     };
     return new Set((await Promise.all([onSide(this.before.facts), onSide(this.after.facts)])).flat());

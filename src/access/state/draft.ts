@@ -31,6 +31,8 @@ export class Draft implements Facts {
   /** Grows with each fact that is added, altered or removed. */
   writes: number = 0;
   #additions: number = 0;
+  #misses: number = 0;
+  readonly #derived = new Map<string, unknown>();
   readonly #base: Facts;
   readonly #firstNewId: number;
   readonly #patches = new Map<Lookup, Map<Key, Patch>>();
@@ -52,11 +54,18 @@ export class Draft implements Facts {
 
   peek<Kind extends FactKind>(lookup: Lookup<Kind>, key: Key): Found<Kind> | undefined {
     const stored = this.#isNew(key) ? NOTHING : this.#base.peek(lookup, key);
+    if (!stored) this.#misses++;
     return stored && this.#patched(lookup, key, stored);
   }
 
-  derive<T>(_kind: Derivation, _key: Key, compute: () => T): T {
-    return compute();
+  /** Kept until the next write, unless it wanted something that was not at hand. */
+  derive<T>(kind: Derivation, key: Key, compute: () => T): T {
+    const name = `${kind} ${key}`;
+    if (this.#derived.has(name)) return this.#derived.get(name) as T;
+    const misses = this.#misses;
+    const value = compute();
+    if (this.#misses === misses) this.#derived.set(name, value);
+    return value;
   }
 
   async read<Kind extends FactKind>(lookup: Lookup<Kind>, keys: readonly Key[]): Promise<Found<Kind>[]> {
@@ -145,6 +154,7 @@ export class Draft implements Facts {
 
   #note<Kind extends FactKind>(kind: Kind, fact: FactTypes[Kind], edit: Edit<FactTypes[Kind]>): void {
     this.writes++;
+    if (this.#derived.size > 0) this.#derived.clear();
     const identity = identityOf(kind, fact);
     const { before } = this.#edits[kind].get(identity) ?? edit;
     const isUndone = before && edit.after ? isDeepStrictEqual(before, edit.after) : before === edit.after;

@@ -1,5 +1,6 @@
 import DataLoader from 'dataloader';
 import type { ChangeDetail } from '../../model/change-details.ts';
+import { badInput } from '../../model/errors.ts';
 import type { Fact, ObjectFact } from '../../model/facts.ts';
 import type { DetailsRequest } from '../../store/change-log.ts';
 import type { FactRequest } from '../../store/read-facts.ts';
@@ -9,12 +10,19 @@ import type { Store } from '../../store/store.ts';
 /** One request's DataLoaders. Their keys hold the revision's stamp, so a mutation in the same request cannot outdate them. */
 export class Loaders {
   readonly store: Store;
+  /** Says when to stop reading. */
+  reader: { readonly isAbandoned: boolean } | undefined;
   #facts: DataLoader<FactRequest, Fact[], string> | undefined;
   #scans: DataLoader<ScanRequest, ObjectFact[]> | undefined;
   #details: DataLoader<DetailsRequest, ChangeDetail[]> | undefined;
 
   constructor(store: Store) {
     this.store = store;
+  }
+
+  /** Ends a long read whose client has left. */
+  requireReader(): void {
+    if (this.reader?.isAbandoned) throw badInput('The client has left.');
   }
 
   // Made on first use: a request that the cache answers needs none.

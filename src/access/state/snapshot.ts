@@ -55,6 +55,7 @@ export class Snapshot implements Facts, Point {
   }
 
   async read<Kind extends FactKind>(lookup: Lookup<Kind>, keys: readonly Key[]): Promise<Found<Kind>[]> {
+    this.loaders.requireReader();
     const atHand = keys.map((key) => this.peek(lookup, key));
     const missing = keys.filter((_key, at) => !atHand[at]);
     if (missing.length > 0) await this.#load(lookup, missing);
@@ -73,7 +74,8 @@ export class Snapshot implements Facts, Point {
     }
   }
 
-  scanObjects(scan: ObjectScan): Promise<ObjectFact[]> {
+  async scanObjects(scan: ObjectScan): Promise<ObjectFact[]> {
+    this.loaders.requireReader();
     return this.loaders.scans.load({ ...scan, moment: this });
   }
 }

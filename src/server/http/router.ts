@@ -50,7 +50,7 @@ export function createRouter({ gateway, telemetry, admission }: Node, site: Site
 
   async function handle(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const began = performance.now();
-    const observer = new RequestObserver(telemetry, request.headers['x-request-id']);
+    const observer = new RequestObserver(telemetry, request);
     const { url = '' } = request;
     const path = url.includes('?') ? url.slice(0, url.indexOf('?')) : url;
     const endpoint = site.endpointAt(path);
