@@ -1,6 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { readSettings } from '../server/settings.ts';
 import type { Flags } from '../server/settings-source.ts';
+import { keepTickShape } from '../server/tick-shape.ts';
 import { banner } from './banner.ts';
 
 /** Repeats are ignored: under npm, one Ctrl-C arrives twice. */
@@ -21,6 +22,7 @@ export async function serve(flags: Flags): Promise<void> {
   setFlagsFromString('--heap-growing-percent=40');
   // After one large change V8 would take the short-lived objects of checks for lasting ones, which halves their rate.
   setFlagsFromString('--no-allocation-site-pretenuring');
+  keepTickShape();
   const module = await Promise.race([stopped, import('../server/service.ts')]);
   if (!module) return;
   const starting = module.startService(settings);

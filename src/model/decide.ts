@@ -71,7 +71,7 @@ function refuse(standing: Standing, action: Action, routes: readonly Route[]): D
   if (!least) return new Decision(standing, action, 'NOT_OWNER');
   if (standing.grants.some((grant) => grant.condition === 'DENY')) {
     const hasAllow = (need: Need): boolean => standing.grantsFor([need], 'ALLOW').length > 0;
-    const blocked = routes.filter((route) => route === least || route.every(hasAllow)).flat();
+    const blocked = least.concat(...routes.filter((route) => route !== least && route.every(hasAllow)));
     if (standing.grantsFor(blocked, 'DENY').length > 0) return new Decision(standing, action, 'EXPLICIT_DENY', blocked);
   }
   return new Decision(standing, action, 'NOT_GRANTED', least);

@@ -6,9 +6,11 @@ const MOST_NAMED = 4;
 
 /** "a, b and c", or the first few and how many more. */
 export function listInWords(items: readonly string[]): string {
-  const named =
-    items.length > MOST_NAMED ? [...items.slice(0, MOST_NAMED - 1), `${items.length - MOST_NAMED + 1} more`] : items;
-  return named.length < 2 ? named.join('') : `${named.slice(0, -1).join(', ')} and ${named.at(-1)}`;
+  const named = Math.min(items.length, MOST_NAMED) - 1;
+  let words = items[0] ?? '';
+  for (let at = 1; at < named; at++) words += `, ${items[at]}`;
+  if (named < 1) return words;
+  return `${words} and ${items.length > MOST_NAMED ? `${items.length - named} more` : items[named]}`;
 }
 
 function holding(role: string, via: string | null): string {
@@ -19,9 +21,12 @@ function grantsInWords(grants: readonly HeldGrant[], verb: string): string {
   const byRole = new Map<string, string[]>();
   for (const { role, via, privilege, object } of grants) {
     const source = holding(role, via);
-    byRole.set(source, [...(byRole.get(source) ?? []), `${privilege} on ${describe(object)}`]);
+    const words = `${privilege} on ${describe(object)}`;
+    if (!byRole.get(source)?.push(words)) byRole.set(source, [words]);
   }
-  return listInWords([...byRole].map(([source, privileges]) => `${source} ${verb} ${listInWords(privileges)}`));
+  const clauses: string[] = [];
+  for (const [source, privileges] of byRole) clauses.push(`${source} ${verb} ${listInWords(privileges)}`);
+  return listInWords(clauses);
 }
 
 function ownership({ standing: { subject, path, ownedDepth } }: Decision): string {
@@ -36,7 +41,8 @@ function cause(decision: Decision): string {
     case 'OWNER':
       return ownership(decision);
     case 'GRANTED': {
-      if (decision.grants.length > 0) return grantsInWords(decision.grants, 'allows');
+      const { grants } = decision;
+      if (grants.length > 0) return grantsInWords(grants, 'allows');
       const held = subject.roles.find((role) => role.id === path.target.id);
       return held ? `they hold ${holding(held.name, held.via)}` : 'they are a member';
     }

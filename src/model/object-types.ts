@@ -51,7 +51,10 @@ export function childTypes(parent: ObjectType): ObjectType[] {
   return OBJECT_TYPES.filter((type) => ANCESTOR_TYPES[type].at(-1) === parent);
 }
 
+const spell = (type: string): string => type.toLowerCase().replaceAll('_', ' ');
+const SPELT = new Map<string, string>(OBJECT_TYPES.map((type) => [type, spell(type)]));
+
 /** "JOB_TEMPLATE" as "job template". */
 export function inWords(type: string): string {
-  return type.toLowerCase().replaceAll('_', ' ');
+  return SPELT.get(type) ?? spell(type);
 }

@@ -31,7 +31,7 @@ export class Standing {
     for (const object of path.nodes) {
       if (object.id !== undefined) {
         if (ownedDepth < 0 && subject.principalIds.includes(object.ownerId)) ownedDepth = depth;
-        for (const role of subject.roles) this.#addGrants(role, object, depth);
+        for (const role of subject.roles) if (role.grants.mayMention(object.id)) this.#addGrants(role, object, depth);
       }
       depth++;
     }

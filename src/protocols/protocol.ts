@@ -1,4 +1,4 @@
-import { addRoute, createRouter, findRoute } from 'rou3';
+import { addRoute, createRouter, findRoute, type MatchedRoute } from 'rou3';
 import type { z } from 'zod';
 import type { Access } from '../access/gateway.ts';
 import { badInput, type ErrorCode, excerpt } from '../model/errors.ts';
@@ -58,8 +58,12 @@ function decoded(part: string): string {
 export function routed(routes: readonly Route[], otherwise: (call: Call) => Promise<Reply>): Protocol['answer'] {
   const router = createRouter<Handler>();
   for (const [method, path, handler] of routes) addRoute(router, method, path, handler);
+  // Engines ask at one address again and again.
+  let last: { readonly method: string; readonly path: string; readonly match?: MatchedRoute<Handler> } | undefined;
   return (call) => {
-    const match = findRoute(router, call.method, call.path);
+    const { method, path } = call;
+    if (last?.path !== path || last.method !== method) last = { method, path, match: findRoute(router, method, path) };
+    const { match } = last;
     return match ? match.data(call, (name) => decoded(match.params?.[name] ?? '')) : otherwise(call);
   };
 }

@@ -42,8 +42,10 @@ interface Stored extends Subject {
   readonly firstExpiry: number | null;
 }
 
+/** Roles and groups go by age, so that an explanation does not depend on how the rows were read. */
 function rolesOf(reader: Reader, principalId: number, via: string | null): HeldRole[] {
-  return reader.all(assignmentsOfPrincipal, principalId).flatMap(({ roleId: id, expiresAt }) => {
+  const assignments = reader.all(assignmentsOfPrincipal, principalId).toSorted((a, b) => a.roleId - b.roleId);
+  return assignments.flatMap(({ roleId: id, expiresAt }) => {
     const role = reader.one(objectById, id);
     const grants = reader.all(grantsOfRole, id);
     return role ? { id, name: nameOf(role), via, expiresAt, active: true, grants: indexed(grants) } : [];
@@ -73,7 +75,10 @@ function alone(user: PrincipalFact, roles: readonly HeldRole[]): Subject {
 }
 
 function walkStored(reader: Reader, user: PrincipalFact): Stored {
-  const groupIds = reader.all(membershipsOfUser, user.id).map(({ groupId }) => groupId);
+  const groupIds = reader
+    .all(membershipsOfUser, user.id)
+    .map(({ groupId }) => groupId)
+    .sort((a, b) => a - b);
   const { name, groups, principalIds, roles } = joining(reader, alone(user, rolesOf(reader, user.id, null)), groupIds);
   const firstExpiry = roles.reduce<number | null>(
     (first, { expiresAt }) => (expiresAt === null ? first : Math.min(first ?? expiresAt, expiresAt)),

@@ -6,9 +6,11 @@ import { explain } from '../../model/explain.ts';
 import { type Handler, parseBody, parseShape } from '../protocol.ts';
 import { ACTION, RESOURCE, SUBJECT } from './entities.ts';
 
-const EVALUATION: z.ZodType<CheckInput> = z
-  .object({ subject: SUBJECT, action: ACTION, resource: RESOURCE })
-  .transform(({ subject, action, resource }) => ({ subject, action, object: resource }));
+const EVALUATION: z.ZodType<CheckInput> = z.compile(
+  z
+    .object({ subject: SUBJECT, action: ACTION, resource: RESOURCE })
+    .transform(({ subject, action, resource }) => ({ subject, action, object: resource })),
+);
 
 const ITEM = z.object({ subject: SUBJECT.optional(), action: ACTION.optional(), resource: RESOURCE.optional() });
 

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { excerpt, LakegateError } from '../../model/errors.ts';
 import type { Settings } from '../settings.ts';
 
-const LOOPBACK = /^(localhost|127(\.\d{1,3}){3}|\[::1\])$/;
+const LOOPBACK = /^(?:localhost|127(?:\.\d{1,3}){3}|\[::1\])(?::\d*)?$/i;
 
 /**
  * Simple authentication believes any caller, so a web page must not be able to call it: neither from another origin,
@@ -11,8 +11,7 @@ const LOOPBACK = /^(localhost|127(\.\d{1,3}){3}|\[::1\])$/;
 export function refuseForeigners(request: IncomingMessage, { auth, corsOrigins }: Settings): void {
   if (auth.mode !== 'simple') return;
   const { host = '', origin } = request.headers;
-  const hostname = host.replace(/:\d*$/, '').toLowerCase();
-  if (!LOOPBACK.test(hostname) && !auth.hosts.includes(hostname)) {
+  if (!LOOPBACK.test(host) && !auth.hosts.includes(host.replace(/:\d*$/, '').toLowerCase())) {
     throw new LakegateError(
       'FORBIDDEN',
       `Under simple authentication the Host ${excerpt(host)} must be listed in LAKEGATE_SIMPLE_AUTH_HOSTS.`,
