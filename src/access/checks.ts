@@ -24,6 +24,13 @@ export interface CheckInput {
   readonly subject?: SubjectInput | null;
 }
 
+interface Question {
+  readonly place: number;
+  readonly action: Action;
+  readonly address: Address;
+  readonly other: SubjectRef | undefined;
+}
+
 const ASKING = "Asking about another user's access";
 
 /** Undefined when the input is the caller, token and all. Naming groups always counts as asking for another. */
@@ -58,51 +65,58 @@ function refusalOf(error: unknown): LakegateError {
 
 /** Nothing about another user is loaded for an outsider, who will be refused anyway. */
 function subjectOf(view: View, reader: Reader, other: SubjectRef | undefined): Subject {
-  return other && view.mayOnMetalake('LOAD') ? walkSubject(reader, other) : view.caller;
+  return other && view.isMember ? walkSubject(reader, other) : view.caller;
 }
 
-/** Not to be handed out before `release`. */
-function draftAnswer(view: View, reader: Reader, { action, object }: CheckInput, subject: Subject): Decision {
-  const address = view.parse(object);
-  return view.decide(new Standing(subject, pathTo(reader, view.root.target, address)), action);
-}
-
-function release(view: View, decision: Decision, isAboutOther: boolean): Decision {
-  if (isAboutOther && !view.inspects) view.requireToGovern(decision.standing.path, ASKING);
+function answer(view: View, standing: Standing, action: Action, isAboutOther: boolean): Decision {
+  const decision = view.decide(standing, action);
+  if (isAboutOther && !view.inspects) view.requireToGovern(standing.path, ASKING);
   return view.observed(decision);
 }
 
-export async function checkOne(view: View, item: CheckInput): Promise<Decision> {
-  const other = parseOtherSubject(view, item.subject);
-  const decision = await gather(view.facts, (reader) =>
-    draftAnswer(view, reader, item, subjectOf(view, reader, other)),
+export async function checkOne(view: View, { action, object, subject }: CheckInput): Promise<Decision> {
+  const other = parseOtherSubject(view, subject);
+  const address = view.parse(object);
+  const standing = await gather(
+    view.facts,
+    (reader) => new Standing(subjectOf(view, reader, other), pathTo(reader, view.root.target, address)),
   );
-  return release(view, decision, other !== undefined);
+  return answer(view, standing, action, other !== undefined);
 }
 
-/** Answers in order. An item that is bad, or that the caller may not ask, gets its error in place of a decision. */
+/**
+ * Answers in order. An item that is bad, or that the caller may not ask, gets its error in place of a decision. Each step
+ * is done for all items before the next, since short loops let the processor overlap their waits for memory.
+ */
 export async function checkAll(
   view: View,
   items: readonly CheckInput[],
   subject?: SubjectInput | null,
 ): Promise<(Decision | LakegateError)[]> {
-  const other = items.some((item) => !item.subject) ? parseOtherSubject(view, subject) : undefined;
-  const usual = other ? await gather(view.facts, (reader) => subjectOf(view, reader, other)) : view.caller;
-  const drafts = await gatherEach(view.facts, items, (reader, item) => {
+  const usual = items.some((item) => !item.subject) ? parseOtherSubject(view, subject) : undefined;
+  const answers = new Array<Decision | LakegateError>(items.length);
+  const questions: Question[] = [];
+  await forEachCalmly(items, ({ action, object, subject: own }, place) => {
     try {
-      const own = item.subject ? parseOtherSubject(view, item.subject) : other;
-      const decision = draftAnswer(view, reader, item, item.subject ? subjectOf(view, reader, own) : usual);
-      return { decision, isAboutOther: own !== undefined };
+      const other = own ? parseOtherSubject(view, own) : usual;
+      questions.push({ place, action, other, address: view.parse(object) });
     } catch (error) {
-      return refusalOf(error);
+      answers[place] = refusalOf(error);
     }
   });
-  const answers: (Decision | LakegateError)[] = [];
-  await forEachCalmly(drafts, (draft) => {
+  const [usualSubject, subjects, paths] = await Promise.all([
+    gather(view.facts, (reader) => subjectOf(view, reader, usual)),
+    gatherEach(view.facts, questions, (reader, { other }) =>
+      other === usual ? undefined : subjectOf(view, reader, other),
+    ),
+    view.paths(questions.map(({ address }) => address)),
+  ]);
+  await forEachCalmly(questions, ({ place, action, other }, at) => {
     try {
-      answers.push(draft instanceof LakegateError ? draft : release(view, draft.decision, draft.isAboutOther));
+      const standing = new Standing(subjects[at] ?? usualSubject, certain(paths[at]));
+      answers[place] = answer(view, standing, action, other !== undefined);
     } catch (error) {
-      answers.push(refusalOf(error));
+      answers[place] = refusalOf(error);
     }
   });
   return answers;

@@ -101,8 +101,12 @@ export class View<State extends Facts = Facts> {
     return this.#onMetalake[action];
   }
 
+  get isMember(): boolean {
+    return this.#onMetalake.LOAD ?? this.mayOnMetalake('LOAD');
+  }
+
   get inspects(): boolean {
-    return this.viewpoint.inspectsToday ?? this.mayOnMetalake('INSPECT');
+    return this.viewpoint.inspectsToday ?? this.#onMetalake.INSPECT ?? this.mayOnMetalake('INSPECT');
   }
 
   sees(path: Path): boolean {
@@ -122,7 +126,7 @@ export class View<State extends Facts = Facts> {
   }
 
   requireMember(): void {
-    if (!this.mayOnMetalake('LOAD')) this.require('LOAD');
+    if (!this.isMember) this.require('LOAD');
   }
 
   requireToInspect(doing: string): void {

@@ -30,7 +30,7 @@ export class Standing {
     let depth = 0;
     for (const object of path.nodes) {
       if (object.id !== undefined) {
-        if (ownedDepth < 0 && subject.principalIds.includes(object.ownerId)) ownedDepth = depth;
+        if (ownedDepth < 0) for (const id of subject.principalIds) if (id === object.ownerId) ownedDepth = depth;
         for (const role of subject.roles) if (role.grants.mayMention(object.id)) this.#addGrants(role, object, depth);
       }
       depth++;

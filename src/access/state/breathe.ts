@@ -21,11 +21,14 @@ export function breathe(): Promise<void> | undefined {
 const ITEMS_PER_BREATH = 512;
 
 /** A loop that may be long. */
-export async function forEachCalmly<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {
-  let visited = 0;
-  for (const item of items) {
-    visit(item);
-    if (++visited % ITEMS_PER_BREATH === 0) await breathe();
+export async function forEachCalmly<T>(items: readonly T[], visit: (item: T, at: number) => void): Promise<void> {
+  const visitFrom = (start: number): void =>
+    items.slice(start, start + ITEMS_PER_BREATH).forEach((item, at) => {
+      visit(item, start + at);
+    });
+  for (let start = 0; start < items.length; start += ITEMS_PER_BREATH) {
+    if (start > 0) await breathe();
+    visitFrom(start);
   }
 }
 

@@ -53,15 +53,15 @@ export async function gather<T>(facts: Facts, walk: (reader: Reader) => T): Prom
 export async function gatherEach<Item, T>(
   facts: Facts,
   items: readonly Item[],
-  walk: (reader: Reader, item: Item) => T,
+  walk: (reader: Reader, item: Item, at: number) => T,
 ): Promise<T[]> {
   const results = new Array<T>(items.length);
-  for (let pending: Iterable<number> = items.keys(); ; ) {
+  for (let pending = items.map((_item, at) => at); ; ) {
     const reader = new Reader(facts);
     const missed: number[] = [];
     await forEachCalmly(pending, (at) => {
       const { missCount } = reader;
-      const result = walk(reader, certain(items[at]));
+      const result = walk(reader, certain(items[at]), at);
       if (reader.missCount === missCount) results[at] = result;
       else missed.push(at);
     });

@@ -3,13 +3,14 @@ import { type ObjectFact, ROOT_ID } from '../../model/facts.ts';
 import { objectById, objectsNamed } from '../../model/lookups.ts';
 import { fold } from '../../model/names.ts';
 import { extendPath, type Path, type RegisteredPath, rootPath, unregisteredPath } from '../../model/path.ts';
-import type { Facts } from './facts.ts';
+import { forEachCalmly } from './breathe.ts';
+import type { Facts, Found } from './facts.ts';
 import { gather, gatherEach, type Reader } from './gather.ts';
 
 /** The path of a canonical address, registered or not. All its steps are asked for at once. */
-export function pathTo(reader: Reader, root: ObjectFact, address: Address): Path {
+export function pathTo(reader: Reader, root: ObjectFact, address: Address, atHand?: Found<'object'>): Path {
   if (address.type === 'METALAKE') return rootPath(root);
-  const namedAlike = reader.all(objectsNamed, fold(address.fullName));
+  const namedAlike = atHand ?? reader.all(objectsNamed, fold(address.fullName));
   for (const object of namedAlike) {
     if (object.type === address.type && object.fullName === address.fullName)
       return extendPath(keptPathAbove(reader, root, object), object);
@@ -24,8 +25,10 @@ function keptPathAbove(reader: Reader, root: ObjectFact, object: ObjectFact): Pa
   );
 }
 
-export function loadPaths(facts: Facts, root: ObjectFact, addresses: readonly Address[]): Promise<Path[]> {
-  return gatherEach(facts, addresses, (reader, address) => pathTo(reader, root, address));
+export async function loadPaths(facts: Facts, root: ObjectFact, addresses: readonly Address[]): Promise<Path[]> {
+  const atHand: (Found<'object'> | undefined)[] = [];
+  await forEachCalmly(addresses, ({ fullName }) => atHand.push(facts.peek(objectsNamed, fold(fullName))));
+  return gatherEach(facts, addresses, (reader, address, at) => pathTo(reader, root, address, atHand[at]));
 }
 
 /** The paths of objects that are already at hand. Only their ancestors are looked up, and cached. */

@@ -28,7 +28,8 @@ function measureLists(value: unknown, name: string, measure: Measure, depth: num
   if (typeof value !== 'object' || value === null) return;
   if (depth > DEEPEST_INPUT) throw badInput('An argument is nested more deeply than any input type.');
   if (!Array.isArray(value)) {
-    for (const key in value) measureLists(Reflect.get(value, key), key, measure, depth + 1);
+    const fields: Variables = value as Variables;
+    for (const key in fields) measureLists(fields[key], key, measure, depth + 1);
     return;
   }
   if (value.length > LIMITS.listItems)
