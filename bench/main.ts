@@ -8,6 +8,7 @@ import { measureBatch } from './measures/batch.ts';
 import { measureGrowth } from './measures/growth.ts';
 import { measureInsight } from './measures/insight.ts';
 import { measureListing } from './measures/listing.ts';
+import { measurePushdown } from './measures/pushdown.ts';
 import { measureBesideWrites, measureJwt, measureSingle } from './measures/single.ts';
 import { measureStalls } from './measures/stalls.ts';
 import { printHeader } from './report.ts';
@@ -23,6 +24,7 @@ const MEASURES: Readonly<Record<string, (stage: Stage, pace: Pace) => Promise<vo
   listing: measureListing,
   stalls: measureStalls,
   insight: measureInsight,
+  pushdown: measurePushdown,
 };
 
 interface Options extends Pace {

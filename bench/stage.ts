@@ -43,7 +43,7 @@ export function checkShots(
   );
 }
 
-async function runSql(databaseUrl: string, sql: string): Promise<number> {
+export async function runSql(databaseUrl: string, sql: string): Promise<number> {
   const client = new pg.Client(databaseUrl);
   await client.connect();
   return (await client.query(sql).finally(() => client.end())).rowCount ?? 0;

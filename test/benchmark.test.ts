@@ -15,7 +15,9 @@ test('the benchmark runs at a small size, where Lakegate and both peers give the
     'single',
     'batch',
     'listing',
+    'insight',
+    'pushdown',
   ]).exited;
   expect(code, stderr).toBe(0);
-  expect(stdout.match(/^\| .* \| [\d.,]+ \|/gm)).toHaveLength(5);
+  expect(stdout.match(/^\| .* \| [\d.,]+ \|/gm)).toHaveLength(12);
 });

@@ -9,8 +9,10 @@ const MAY_IMPORT: Record<string, string[]> = {
   access: ['store', 'model'],
   graphql: ['access', 'model'],
   protocols: ['access', 'model'],
-  server: ['graphql', 'protocols', 'access', 'store', 'model'],
-  cli: ['server', 'graphql', 'access', 'store', 'model'],
+  files: ['model'],
+  sources: ['access', 'files', 'model'],
+  server: ['sources', 'graphql', 'protocols', 'access', 'store', 'model'],
+  cli: ['server', 'sources', 'files', 'graphql', 'access', 'store', 'model'],
   client: [],
   guard: ['client', 'model'],
 };

@@ -1,4 +1,6 @@
 import type { Identity } from '../model/identity.ts';
+import type { SourceOutline } from '../model/source.ts';
+import type { SourceBook } from '../store/source-book.ts';
 import type { Store } from '../store/store.ts';
 import { Pulse } from './live/pulse.ts';
 import { Subscriptions } from './live/subscriptions.ts';
@@ -6,6 +8,7 @@ import { Mutations } from './mutations.ts';
 import type { Observer } from './observer.ts';
 import { Queries } from './queries.ts';
 import { type Backend, Scope } from './scope.ts';
+import { Follower } from './sources/follower.ts';
 import { type CacheStatistics, FactCache } from './state/cache.ts';
 import type { Policy } from './view.ts';
 
@@ -18,6 +21,11 @@ export interface Access {
   readonly queries: Queries;
   readonly mutations: Mutations;
   readonly subscriptions: Subscriptions;
+}
+
+export interface SourceAccess {
+  readonly book: SourceBook;
+  follow(): Follower;
 }
 
 /** The way in for every surface. */
@@ -36,6 +44,14 @@ export class Gateway {
       queries: new Queries(scope),
       mutations: new Mutations(scope),
       subscriptions: new Subscriptions(scope, this.#pulse),
+    };
+  }
+
+  /** For the worker of a source that the operator has listed. It answers to no caller. */
+  source({ metalake, catalog }: SourceOutline): SourceAccess {
+    return {
+      book: this.#backend.store.sourceBook(metalake, catalog),
+      follow: () => new Follower(this.#backend, metalake, catalog),
     };
   }
 

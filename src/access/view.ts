@@ -7,6 +7,7 @@ import type { Identity } from '../model/identity.ts';
 import { objectById } from '../model/lookups.ts';
 import { type Path, type RegisteredPath, rootPath } from '../model/path.ts';
 import { type Action, applies } from '../model/rules.ts';
+import type { SourceOutline } from '../model/source.ts';
 import { Standing } from '../model/standing.ts';
 import { type Subject, withActiveRoles } from '../model/subject.ts';
 import type { Observer } from './observer.ts';
@@ -20,6 +21,7 @@ export interface Policy {
   /** False is pass-through. */
   readonly authorization: boolean;
   readonly groupOwners: boolean;
+  readonly sources: readonly SourceOutline[];
 }
 
 /** Who is looking, and on what terms. */

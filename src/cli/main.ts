@@ -65,6 +65,17 @@ function addOperatorCommands(program: Command): void {
       (await import('./operator.ts')).pruneHistory(options),
     );
   program
+    .command('sources')
+    .description('work with the databases that catalogs are bound to')
+    .command('plan')
+    .description('print the statements that pushdown would run now, without running them')
+    .option('--sources <file>', 'the file that lists them (LAKEGATE_SOURCES)')
+    .option(...DATA_DIR)
+    .addHelpText('after', DATABASE_HELP)
+    .action(async (options: { sources?: string; dataDir?: string }) =>
+      (await import('./sources.ts')).planSources(options),
+    );
+  program
     .command('recover-owner')
     .description('make a user the owner of a metalake whose owner is gone, and write that to its audit log')
     .argument('<metalake>', "the metalake's name")

@@ -6,12 +6,12 @@ import { SettingsSource } from '../server/settings-source.ts';
 import { hasEmbeddedPostgres, runningEmbeddedPostgresUrl, startEmbeddedPostgres } from '../store/embedded/index.ts';
 import { Store } from '../store/store.ts';
 
-interface DatabaseOptions {
+export interface DatabaseOptions {
   readonly dataDir?: string;
 }
 
 /** Works beside a running server, or starts the embedded Postgres for as long as it takes. */
-async function withStore(options: DatabaseOptions, work: (store: Store) => Promise<void>): Promise<void> {
+export async function withStore(options: DatabaseOptions, work: (store: Store) => Promise<void>): Promise<void> {
   const source = new SettingsSource(process.env, { LAKEGATE_DATA_DIR: options.dataDir });
   const dataDir = source.get('LAKEGATE_DATA_DIR');
   const running = source.get('DATABASE_URL') ?? runningEmbeddedPostgresUrl(dataDir);

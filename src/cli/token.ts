@@ -1,3 +1,4 @@
+import { secondsOf } from '../model/duration.ts';
 import { excerpt, LakegateError, OperatorError } from '../model/errors.ts';
 import type { Identity } from '../model/identity.ts';
 import { parseName } from '../model/names.ts';
@@ -10,12 +11,9 @@ export interface TokenOptions {
   readonly expiresIn: string;
 }
 
-const SECONDS_IN: Readonly<Record<string, number>> = { '': 1, s: 1, m: 60, h: 3600, d: 86_400 };
-
 function parseSeconds(duration: string): number {
-  const [, count, unit = ''] = /^(\d{1,9})([smhd]?)$/.exec(duration) ?? [];
-  const seconds = Number(count) * (SECONDS_IN[unit] ?? 0);
-  if (seconds > 0) return seconds;
+  const seconds = secondsOf(duration);
+  if (seconds) return seconds;
   throw new OperatorError(`--expires-in must be a duration such as 90s, 15m, 12h or 30d; it is ${excerpt(duration)}.`);
 }
 

@@ -12,6 +12,7 @@ import './types/mutation.ts';
 import './types/insight.ts';
 import './types/change-log.ts';
 import './types/finding.ts';
+import './types/source.ts';
 import './types/subscription.ts';
 
 // The oldest version that has all that is used here, so that the most gateways accept it.

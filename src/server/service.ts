@@ -10,6 +10,7 @@ import { mainSite, trinoSite } from './http/sites.ts';
 import { createLog, type Log } from './log.ts';
 import { Metrics } from './metrics.ts';
 import type { Settings } from './settings.ts';
+import { startSources } from './sources.ts';
 
 export interface Service {
   /** With no path. */
@@ -61,6 +62,7 @@ export async function startService(settings: Settings, log: Log = createLog(sett
         createRouter(node, trinoSite(gateway)),
       ));
     if (trino) listeners.push(trino);
+    started.push(startSources(settings.sources, gateway, log));
     if (!settings.authorization)
       log.warn('LAKEGATE_AUTHORIZATION is false: every check is allowed and nothing is hidden.');
     return { url: listener.url, trinoUrl: trino?.url, hasDemo, stop };

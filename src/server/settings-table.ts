@@ -89,6 +89,12 @@ export const SETTINGS = {
     fallback: '127.0.0.1',
     help: "the address of Trino's port",
   },
+  LAKEGATE_SOURCES: {
+    value: values.text,
+    argument: '<file>',
+    neverEmpty: true,
+    help: 'a YAML file of databases whose tables are discovered and whose privileges follow Lakegate',
+  },
   LAKEGATE_NAMESPACE: {
     value: values.namespace,
     argument: '<Prefix>',

@@ -1,5 +1,6 @@
 import { BlockList, isIP } from 'node:net';
 import { OperatorError } from '../model/errors.ts';
+import { readSources, type Source } from '../sources/config.ts';
 import { type Environment, type Flags, SettingsSource } from './settings-source.ts';
 import { ROWS } from './settings-table.ts';
 
@@ -35,6 +36,7 @@ export interface Settings {
   readonly groupOwners: boolean;
   readonly corsOrigins: string[];
   readonly trino?: { readonly host: string; readonly port: number };
+  readonly sources: readonly Source[];
   readonly namespace?: string;
   readonly cacheMegabytes: number;
   readonly maxRequests: number;
@@ -83,6 +85,18 @@ function readTrino(source: SettingsSource): Settings['trino'] {
   return port === undefined ? undefined : { host: source.get('LAKEGATE_TRINO_HOST'), port };
 }
 
+function readListedSources(source: SettingsSource, env: Environment): Source[] {
+  const path = source.get('LAKEGATE_SOURCES');
+  const sources = path === undefined ? [] : readSources(path, env);
+  const pushed = sources.find(({ pushdown }) => pushdown === 'ON');
+  if (pushed && !source.get('LAKEGATE_AUTHORIZATION')) {
+    throw new OperatorError(
+      `The catalog ${pushed.catalog} has pushdown on while LAKEGATE_AUTHORIZATION is false, which would grant everything to everyone: change one of the two.`,
+    );
+  }
+  return sources;
+}
+
 function readKey(source: SettingsSource): JwtAuth['key'] {
   const secret = source.get('LAKEGATE_JWT_SECRET');
   const jwksUrl = source.get('LAKEGATE_JWT_JWKS_URL');
@@ -121,6 +135,7 @@ export function readSettings(env: Environment, flags: Flags = {}): Settings {
     groupOwners: source.get('LAKEGATE_GROUP_OWNERS'),
     corsOrigins: source.get('LAKEGATE_CORS_ORIGINS') ?? [],
     trino: readTrino(source),
+    sources: readListedSources(source, env),
     namespace: source.get('LAKEGATE_NAMESPACE'),
     cacheMegabytes: source.get('LAKEGATE_CACHE_MB'),
     maxRequests: source.get('LAKEGATE_MAX_REQUESTS'),

@@ -14,6 +14,7 @@ import { readDelta, readTouchedFacts, type Side } from './read-changes.ts';
 import { type FactRequest, readFacts } from './read-facts.ts';
 import { type ScanRequest, scanObjects } from './scan-objects.ts';
 import { Sockets } from './sockets.ts';
+import { SourceBook } from './source-book.ts';
 import type { StampedMoment } from './sql.ts';
 import { Watchdog } from './watchdog.ts';
 import { Writer } from './writer.ts';
@@ -53,6 +54,7 @@ export class Store {
   readonly writer: Writer;
   readonly pruner: Pruner;
   readonly #reads: pg.Pool;
+  readonly #reading: PrismaClient;
   readonly #pools: Readonly<Record<string, pg.Pool>>;
   readonly #headSockets = new Sockets();
   readonly #workSockets = new Sockets();
@@ -88,6 +90,7 @@ export class Store {
       patienceMs: HEADS.patienceMs,
     });
     const reading = prismaOn(this.#reads);
+    this.#reading = reading;
     const writing = prismaOn(writes);
     this.directory = new Directory(reading, this.#reads);
     this.changeLog = new ChangeLog(reading);
@@ -109,6 +112,11 @@ export class Store {
 
   readDelta(before: Side, after: Side): Promise<Delta> {
     return readDelta(this.#reads, before, after);
+  }
+
+  /** It writes through the larger pool, so that writers who wait for a lock do not hold a source up. */
+  sourceBook(metalake: string, catalog: string): SourceBook {
+    return new SourceBook(this.#reading, metalake, catalog);
   }
 
   poolStatistics(): { pool: string; busy: number; idle: number; waiting: number }[] {

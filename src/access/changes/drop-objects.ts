@@ -46,6 +46,13 @@ export async function removeAll<Kind extends FactKind>(
   );
 }
 
+/** With the grants on them. */
+export async function removeObjects(editor: Editor, objects: readonly ObjectFact[]): Promise<void> {
+  const ids = objects.map(({ id }) => id);
+  await Promise.all([removeAll(editor, grantsOnObject, ids), removeAll(editor, detailById, ids)]);
+  await forEachCalmly(objects, (fact) => editor.facts.remove('object', fact));
+}
+
 export async function dropObject(editor: Editor, input: DropObjectInput): Promise<Outcome> {
   if (input.object.type === 'METALAKE') throw badInput('A metalake is dropped with dropMetalake.');
   if (input.object.type === 'ROLE') throw badInput('A role is dropped with dropRole.');
@@ -59,10 +66,7 @@ export async function dropObject(editor: Editor, input: DropObjectInput): Promis
     );
   }
   const below = await descendantsOf(editor, object);
-  const dropped = [object, ...below];
-  const ids = dropped.map(({ id }) => id);
-  await Promise.all([removeAll(editor, grantsOnObject, ids), removeAll(editor, detailById, ids)]);
-  await forEachCalmly(dropped, (fact) => editor.facts.remove('object', fact));
+  await removeObjects(editor, [object, ...below]);
   const contents = below.length === 1 ? 'the object' : `the ${below.length} objects`;
   return { summary: `Dropped ${describe(object)}${below.length > 0 ? ` and ${contents} in it` : ''}.` };
 }

@@ -1,5 +1,5 @@
 import type { Address } from '../../model/address.ts';
-import { allowedActions, isShutOut } from '../../model/decide.ts';
+import { allowedActions } from '../../model/decide.ts';
 import { type ObjectFact, type PrincipalFact, ROOT_ID } from '../../model/facts.ts';
 import { compareCodePoints } from '../../model/names.ts';
 import { holdsObjects } from '../../model/object-types.ts';
@@ -14,8 +14,8 @@ import { breathe } from '../state/breathe.ts';
 import { certain } from '../state/facts.ts';
 import { loadStoredSubjects } from '../state/subjects.ts';
 import { usersByName } from './holders.ts';
-import { type SubjectPair, suspectLanes, touchedFor } from './suspects.ts';
-import type { PathPair, Transition } from './transition.ts';
+import { couldMatter, type SubjectPair, suspectLanes, touchedFor } from './suspects.ts';
+import type { Transition } from './transition.ts';
 
 export interface AccessDiff {
   readonly user: string;
@@ -26,11 +26,6 @@ export interface AccessDiff {
 
 // The metalake's own tree key is empty, which as a position would mean "from the start".
 const positionOf = (object: Address): string => `.${treeKey(object)}`;
-
-function couldMatter(user: SubjectPair, { before, after }: PathPair): boolean {
-  if (isShutOut(user.before, before) && isShutOut(user.after, after)) return false;
-  return !holdsObjects(after.target.type) || !new Standing(user.before, before).isLike(new Standing(user.after, after));
-}
 
 function rowsOfUser(transition: Transition, user: SubjectPair): Rows<AccessDiff> {
   const present = transition.before;

@@ -1,15 +1,17 @@
+import { isShutOut } from '../../model/decide.ts';
 import type { ObjectFact } from '../../model/facts.ts';
 import { containersOwnedBy } from '../../model/lookups.ts';
 import { compareCodePoints } from '../../model/names.ts';
 import { holdsObjects, OBJECT_TYPES, type ObjectType } from '../../model/object-types.ts';
 import type { Path } from '../../model/path.ts';
+import { Standing } from '../../model/standing.ts';
 import { objectsMentioned, type Subject } from '../../model/subject.ts';
 import { subtreeRange } from '../../model/tree-key.ts';
 import type { Lane } from '../../store/scan-objects.ts';
 import { overlap, rangesKept, typicalPath } from '../lists/lanes.ts';
 import { breathe } from '../state/breathe.ts';
 import { readAll } from '../state/facts.ts';
-import type { Transition } from './transition.ts';
+import type { PathPair, Transition } from './transition.ts';
 
 // Where one user's access could differ across a transition. It only narrows: the evaluator judges what it finds.
 
@@ -54,6 +56,12 @@ export async function touchedFor(transition: Transition, { before, after }: Subj
   const types = ids.size > 0 ? OBJECT_TYPES : [...new Set(regrants.flatMap((regrant) => regrant.types))];
   for (const { objectIds } of regrants) for (const id of objectIds) ids.add(id);
   return { objects: await transition.survivors(ids), types };
+}
+
+/** False for a touched object on and under which the user can feel no difference. */
+export function couldMatter(user: SubjectPair, { before, after }: PathPair): boolean {
+  if (isShutOut(user.before, before) && isShutOut(user.after, after)) return false;
+  return !holdsObjects(after.target.type) || !new Standing(user.before, before).isLike(new Standing(user.after, after));
 }
 
 async function anchorIds(transition: Transition, subjects: readonly Subject[]): Promise<Set<number>> {

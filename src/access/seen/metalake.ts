@@ -19,6 +19,7 @@ import { listObjects } from '../lists/objects.ts';
 import { listPrincipals, seesPrincipal } from '../lists/principals.ts';
 import { parseSearch } from '../lists/search.ts';
 import { Permissions } from '../permissions.ts';
+import { listSources, type SeenSource } from '../sources/status.ts';
 import { readOne } from '../state/facts.ts';
 import type { Snapshot } from '../state/snapshot.ts';
 import type { View } from '../view.ts';
@@ -152,6 +153,10 @@ export class SeenMetalake {
 
   findings(kind: FindingKind | null | undefined): Listing<Finding> {
     return listFindings(this.#view, kind);
+  }
+
+  sources(): Promise<SeenSource[]> {
+    return listSources(this.#view);
   }
 
   async node({ kind, id, past }: NodeId): Promise<SeenNode | undefined> {

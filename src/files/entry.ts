@@ -1,0 +1,117 @@
+import { excerpt, LakegateError, OperatorError } from '../model/errors.ts';
+import { parseName } from '../model/names.ts';
+import { loosely, suggestion } from './suggest.ts';
+
+export type Pair = readonly [key: Entry, value: Entry];
+
+export type Content =
+  | { readonly kind: 'text'; readonly text: string; readonly isNull: boolean }
+  | { readonly kind: 'list'; readonly items: readonly Entry[] }
+  | { readonly kind: 'map'; readonly pairs: readonly Pair[] };
+
+const YES = ['true', 'yes', 'on'];
+const NO = ['false', 'no', 'off'];
+
+/** Text from a file, fit for a message. A URL that ended up in the wrong place may hold a password. */
+export function shown(text: string): string {
+  return /:\/\/|:[^\s@]*@/.test(text) ? '(an address)' : excerpt(text);
+}
+
+/** One value in a file that a person wrote. It knows its line, and reads as what the caller expects there. */
+export class Entry {
+  readonly file: string;
+  readonly line: number;
+  readonly content: Content;
+
+  constructor(file: string, line: number, content: Content) {
+    this.file = file;
+    this.line = line;
+    this.content = content;
+  }
+
+  get place(): string {
+    return `${this.file}:${this.line}`;
+  }
+
+  /** Nothing was written, or `null`. */
+  get isEmpty(): boolean {
+    return this.content.kind === 'text' && this.content.isNull;
+  }
+
+  fail(cause: string): never {
+    throw new OperatorError(`${this.place}: ${cause}`);
+  }
+
+  /** Puts this line before a refusal by one of the model's parsers. */
+  checked<T>(parse: () => T): T {
+    try {
+      return parse();
+    } catch (error) {
+      if (error instanceof LakegateError) this.fail(error.message);
+      throw error;
+    }
+  }
+
+  /** Exactly as written. `what` names it in a message. */
+  verbatim(what: string): string {
+    const { content } = this;
+    if (content.kind === 'text') return content.text;
+    return this.fail(`The ${what} must be one value, not a ${content.kind}. If it is meant as text, put it in quotes.`);
+  }
+
+  text(what: string): string {
+    return this.verbatim(what).trim();
+  }
+
+  name(what: string): string {
+    return this.checked(() => parseName(this.text(what), what));
+  }
+
+  /** In any letter case. */
+  keyword<Word extends string>(what: string, words: readonly Word[]): Word {
+    const given = this.text(what);
+    const loose = words.includes(given as Word) ? undefined : loosely(given);
+    const word = words.find((each) => (loose === undefined ? each === given : loosely(each) === loose));
+    return word ?? this.fail(`${shown(given)} is not a known ${what}. ${suggestion(given, words)}`);
+  }
+
+  boolean(what: string): boolean {
+    const given = this.text(what).toLowerCase();
+    if (YES.includes(given) || NO.includes(given)) return YES.includes(given);
+    return this.fail(`The ${what} is ${shown(given)}. Use true or false.`);
+  }
+
+  /** One value counts as a list of one. */
+  list(): readonly Entry[] {
+    if (this.content.kind === 'list')
+      return this.content.items.filter(
+        (item) => item.content.kind !== 'text' || item.content.text !== '' || !item.isEmpty,
+      );
+    return this.isEmpty ? [] : [this];
+  }
+
+  pairs(what: string): readonly Pair[] {
+    const { content } = this;
+    if (content.kind === 'map') return content.pairs;
+    if (content.kind === 'list' ? content.items.length === 0 : content.isNull) return [];
+    return this.fail(`The ${what} must be lines of the form "key: value", with a space after the colon.`);
+  }
+
+  /** A map with known keys, in any letter case. */
+  fields<Key extends string>(what: string, keys: readonly Key[]): Partial<Record<Key, Entry>> {
+    const fields: Partial<Record<Key, Entry>> = {};
+    const lines = new Map<Key, number>();
+    for (const [key, value] of this.pairs(what)) {
+      const name = key.keyword(`key of the ${what}`, keys);
+      if (lines.has(name)) key.fail(`The key ${name} is on line ${lines.get(name)} already. Merge the two.`);
+      lines.set(name, key.line);
+      fields[name] = value;
+    }
+    return fields;
+  }
+}
+
+/** Undefined for a field that was left out or left empty. */
+export function given(entry: Entry | undefined): Entry | undefined {
+  return entry?.isEmpty ? undefined : entry;
+}
