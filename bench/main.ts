@@ -5,6 +5,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { startEmbeddedPostgres } from '../src/store/embedded/index.ts';
 import { measureAuthzen } from './measures/authzen.ts';
 import { measureBatch } from './measures/batch.ts';
+import { measureFiles } from './measures/files.ts';
 import { measureGrowth } from './measures/growth.ts';
 import { measureInsight } from './measures/insight.ts';
 import { measureListing } from './measures/listing.ts';
@@ -25,6 +26,7 @@ const MEASURES: Readonly<Record<string, (stage: Stage, pace: Pace) => Promise<vo
   stalls: measureStalls,
   insight: measureInsight,
   pushdown: measurePushdown,
+  files: measureFiles,
 };
 
 interface Options extends Pace {

@@ -11,7 +11,7 @@ export interface Server {
 }
 
 const running = new Set<Server>();
-const inProject = (path: string): string => fileURLToPath(new URL(`../${path}`, import.meta.url));
+export const inProject = (path: string): string => fileURLToPath(new URL(`../${path}`, import.meta.url));
 
 async function start(args: readonly string[], env: Readonly<Record<string, string>>): Promise<Server> {
   const flags = process.env.BENCH_NODE_FLAGS?.split(' ') ?? [];

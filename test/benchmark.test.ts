@@ -17,7 +17,8 @@ test('the benchmark runs at a small size, where Lakegate and both peers give the
     'listing',
     'insight',
     'pushdown',
+    'files',
   ]).exited;
   expect(code, stderr).toBe(0);
-  expect(stdout.match(/^\| .* \| [\d.,]+ \|/gm)).toHaveLength(12);
+  expect(stdout.match(/^\| .* \| [\d.,]+ \|/gm)).toHaveLength(16);
 });

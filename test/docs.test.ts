@@ -5,9 +5,11 @@ import { promisify } from 'node:util';
 import { Kind, parse, print } from 'graphql';
 import { expect, onTestFinished, test } from 'vitest';
 import { EXAMPLE_QUERIES } from '../src/server/demo/examples.ts';
+import { BIN, launch, scratchFolder } from './support/process.ts';
 import { startTestService } from './support/service.ts';
 
 // A `graphql` block starts with "# as USER". It, or a `curl`, runs on the demo; a `json` block after it is its answer.
+// A `console` block is commands with their output.
 
 const PAGES = [
   'README.md',
@@ -52,6 +54,25 @@ test.each(PAGES.filter((page) => examplesOf(page).length > 0))(
       for (const error of reply.errors ?? []) delete error.locations;
       if (answer) expect(reply, text).toEqual(expected(answer));
       else expect(reply.errors, text).toBeUndefined();
+    }
+  },
+);
+
+const transcriptsOf = (page: string) =>
+  [...readFileSync(page, 'utf8').matchAll(/^```console\n(.*?)^```/gms)].flatMap(([, text = '']) =>
+    text.split(/^\$ /m).slice(1),
+  );
+
+test.each(PAGES.filter((page) => transcriptsOf(page).length > 0))(
+  'the commands in %s print what is shown',
+  async (page) => {
+    const env = { LAKEGATE_URL: (await startDemo()).url, LAKEGATE_USER: 'admin' };
+    const cwd = scratchFolder();
+    for (const transcript of transcriptsOf(page)) {
+      const [command, ...shown] = transcript.split('\n');
+      const script = `lakegate() { "${process.execPath}" "${BIN}" "$@"; }; ${command}`;
+      const { stdout, stderr } = await launch('sh', ['-c', script], env, { cwd }).exited;
+      expect(stdout.replaceAll('\r', '') + stderr, command).toBe(shown.join('\n'));
     }
   },
 );

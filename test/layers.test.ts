@@ -11,8 +11,10 @@ const MAY_IMPORT: Record<string, string[]> = {
   protocols: ['access', 'model'],
   files: ['model'],
   sources: ['access', 'files', 'model'],
-  server: ['sources', 'graphql', 'protocols', 'access', 'store', 'model'],
-  cli: ['server', 'sources', 'files', 'graphql', 'access', 'store', 'model'],
+  lakefile: ['access', 'files', 'model'],
+  remote: ['lakefile', 'access', 'model'],
+  server: ['lakefile', 'sources', 'graphql', 'protocols', 'access', 'store', 'model'],
+  cli: ['remote', 'lakefile', 'server', 'sources', 'files', 'graphql', 'access', 'store', 'model'],
   client: [],
   guard: ['client', 'model'],
 };

@@ -11,6 +11,7 @@ import { toRevision } from './changes/revision.ts';
 import type { Scope } from './scope.ts';
 import { Payload } from './seen/payload.ts';
 import { Draft } from './state/draft.ts';
+import { View } from './view.ts';
 
 export interface CreateMetalakeInput extends DescriptionInput {
   readonly name: string;
@@ -26,8 +27,8 @@ export class Mutations {
     this.#scope = scope;
   }
 
-  /** `contents` are applied in the same revision. */
-  createMetalake(input: CreateMetalakeInput, contents: readonly Change[] = []): Promise<Payload> {
+  /** `contents` are applied in the same revision, all with the rights of the first owner, even once that is another. */
+  createMetalake(input: CreateMetalakeInput, contents: () => readonly Change[] = () => []): Promise<Payload> {
     const { identity, backend } = this.#scope;
     const operation = 'createMetalake';
     return this.#observed(input.name, operation, async (name) => {
@@ -35,7 +36,8 @@ export class Mutations {
       requireServiceAdmin(backend.policy, identity.user, 'create');
       const head = await backend.store.writer.create(name, async (now) => {
         const draft = draftMetalake(name, identity.user, description, now);
-        await applyBatch(await this.#scope.viewOf(draft, name), contents);
+        const asOwner = { identity, policy: { ...backend.policy, authorization: false } };
+        await applyBatch(await View.open(draft, name, asOwner), contents());
         return toRevision(draft, { actor: identity.user, operation, summary: `Created metalake ${name}.` });
       });
       return this.#payload(head);

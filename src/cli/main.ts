@@ -4,6 +4,8 @@ import { Command, Option } from 'commander';
 import { LakegateError, OperatorError } from '../model/errors.ts';
 import type { Flags } from '../server/settings-source.ts';
 import { flagOf, ROWS } from '../server/settings-table.ts';
+import { addFileCommands, addQuestions } from './remote-commands.ts';
+import { printable } from './terminal.ts';
 import type { TokenOptions } from './token.ts';
 
 // Each command's module is loaded only when it runs, so that --help does not wait for GraphQL and Prisma.
@@ -92,6 +94,8 @@ const { version, description }: { version: string; description: string } = JSON.
 );
 const program = new Command('lakegate').description(description).version(version);
 addServe(program);
+addQuestions(program);
+addFileCommands(program);
 addToken(program);
 addSchema(program);
 addOperatorCommands(program);
@@ -102,7 +106,7 @@ try {
   // Anything but our own errors is a bug, whose report needs the stack. Its other properties may hold secrets.
   const report = error instanceof Error ? error.stack : String(error);
   console.error(
-    `lakegate: ${error instanceof OperatorError || error instanceof LakegateError ? error.message.replace(/\s*\n\s*/g, ' ') : report}`,
+    `lakegate: ${error instanceof OperatorError || error instanceof LakegateError ? printable(error.message.replace(/\s*\n\s*/g, ' ')) : report}`,
   );
   process.exitCode = 1;
 }

@@ -1,3 +1,5 @@
+import { pipeline } from 'node:stream/promises';
+
 /** Text from users or a server, with nothing in it that a terminal would act on or that reorders a line. */
 export function printable(text: string): string {
   return text.replace(
@@ -8,4 +10,23 @@ export function printable(text: string): string {
 
 export function count(number: number, noun: string, plural: string = `${noun}s`): string {
   return `${number.toLocaleString('en-US')} ${number === 1 ? noun : plural}`;
+}
+
+const BATCH_CHARACTERS = 64 * 1024;
+
+/** Writes to standard output no faster than it is read. A reader that leaves, as `head` does, ends it quietly. */
+export async function writeOut(texts: Iterable<string> | AsyncIterable<string>, ending: string = '\n'): Promise<void> {
+  async function* batches(): AsyncGenerator<string> {
+    let batch = '';
+    for await (const text of texts) {
+      batch += text + ending;
+      if (batch.length < BATCH_CHARACTERS) continue;
+      yield batch;
+      batch = '';
+    }
+    yield batch;
+  }
+  await pipeline(batches(), process.stdout, { end: false }).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') throw error;
+  });
 }

@@ -1,6 +1,6 @@
-import { excerpt, LakegateError, OperatorError } from '../model/errors.ts';
+import { LakegateError, OperatorError } from '../model/errors.ts';
 import { parseName } from '../model/names.ts';
-import { loosely, suggestion } from './suggest.ts';
+import { keywordAmong, shown } from './suggest.ts';
 
 export type Pair = readonly [key: Entry, value: Entry];
 
@@ -11,11 +11,6 @@ export type Content =
 
 const YES = ['true', 'yes', 'on'];
 const NO = ['false', 'no', 'off'];
-
-/** Text from a file, fit for a message. A URL that ended up in the wrong place may hold a password. */
-export function shown(text: string): string {
-  return /:\/\/|:[^\s@]*@/.test(text) ? '(an address)' : excerpt(text);
-}
 
 /** One value in a file that a person wrote. It knows its line, and reads as what the caller expects there. */
 export class Entry {
@@ -69,10 +64,15 @@ export class Entry {
 
   /** In any letter case. */
   keyword<Word extends string>(what: string, words: readonly Word[]): Word {
-    const given = this.text(what);
-    const loose = words.includes(given as Word) ? undefined : loosely(given);
-    const word = words.find((each) => (loose === undefined ? each === given : loosely(each) === loose));
-    return word ?? this.fail(`${shown(given)} is not a known ${what}. ${suggestion(given, words)}`);
+    return this.checked(() => keywordAmong(this.text(what), what, words));
+  }
+
+  /** The parts of a text between its commas. */
+  split(what: string): Entry[] {
+    const parts = this.text(what)
+      .split(',')
+      .filter((part) => part.trim() !== '');
+    return parts.map((text) => new Entry(this.file, this.line, { kind: 'text', text, isNull: false }));
   }
 
   boolean(what: string): boolean {

@@ -87,7 +87,12 @@ class Converter {
 export function parseYaml(text: string, file: string): Entry {
   const lineCounter = new LineCounter();
   // The library compares each key with every other, and its messages quote the file, which may hold a password.
-  const document = parseDocument(text, { schema: 'failsafe', lineCounter, uniqueKeys: false, prettyErrors: false });
+  const document = parseDocument(text.replace(/\n---\s*$/, '\n'), {
+    schema: 'failsafe',
+    lineCounter,
+    uniqueKeys: false,
+    prettyErrors: false,
+  });
   const converter = new Converter(file, lineCounter);
   const [error] = document.errors;
   if (error) converter.nothingAt(error.pos[0]).fail(`This is not valid YAML. ${ADVICE[error.code] ?? USUAL_ADVICE}`);

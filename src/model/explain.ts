@@ -35,7 +35,8 @@ function ownership({ standing: { subject, path, ownedDepth } }: Decision): strin
   return `${group ? `their group ${group.name} owns` : 'they own'} ${describe(owned)}`;
 }
 
-function cause(decision: Decision): string {
+/** The part of the explanation that says why. */
+export function causeOf(decision: Decision): string {
   const { subject, path, ownedDepth } = decision.standing;
   switch (decision.reason) {
     case 'OWNER':
@@ -71,5 +72,5 @@ function cause(decision: Decision): string {
 export function explain(decision: Decision): string {
   const { subject, path } = decision.standing;
   const verdict = decision.allowed ? 'is allowed' : 'is not allowed';
-  return `User ${subject.name} ${verdict} ${decision.action} on ${describe(path.target)}: ${cause(decision)}.`;
+  return `User ${subject.name} ${verdict} ${decision.action} on ${describe(path.target)}: ${causeOf(decision)}.`;
 }

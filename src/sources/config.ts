@@ -1,4 +1,5 @@
-import { type Entry, given, shown } from '../files/entry.ts';
+import { type Entry, given } from '../files/entry.ts';
+import { shown } from '../files/suggest.ts';
 import { readText } from '../files/text.ts';
 import { parseYaml } from '../files/yaml.ts';
 import { secondsOf } from '../model/duration.ts';

@@ -64,6 +64,8 @@ export interface Holding {
   readonly target: string;
   readonly grantee: string;
   readonly privileges: number;
+  /** Those of them that the database knows Lakegate's account to have granted. */
+  readonly own?: number;
   readonly isOwner?: boolean;
   /** Set where it is on this column alone. */
   readonly column?: string;
@@ -93,7 +95,10 @@ export class Refusal extends Error {}
 
 /** One connection. */
 export interface Database {
-  /** True once this connection holds the lock. It does until it ends, or has been silent for half a minute. */
+  /**
+   * True once this connection holds the lock, which no other account can keep from it. It does until it ends, or has
+   * been silent for half a minute.
+   */
   tryLock(name: string): Promise<boolean>;
   ping(): Promise<void>;
   inventory(): Promise<Inventory>;

@@ -2,7 +2,7 @@ import { breathe } from '../access/state/breathe.ts';
 import type { Comparison } from '../model/source.ts';
 import type { Source } from './config.ts';
 import type { Database, Holding } from './database.ts';
-import { isRelation } from './discovery.ts';
+import { isInScope, isRelation } from './discovery.ts';
 import { DriftReport } from './drift.ts';
 import type { Ledger, Line } from './ledger.ts';
 import { Pusher } from './pusher.ts';
@@ -115,9 +115,8 @@ export class Pushdown {
 
     const report =
       isWhole && this.#source.pushdown === 'ON' && new DriftReport(this.#source, this.#wishes, this.#present);
-    for (const batch of this.#batchesOf(supports, grantees)) yield await this.pusher.grant(batch, grantees);
-    for (const batch of this.#batchesOf(relations, grantees)) {
-      const holdings = report ? await this.#allHoldings(batch) : undefined;
+    for (const batch of this.#batchesOf([...supports, ...relations], grantees)) {
+      const holdings = isWhole ? await this.#survey(batch) : undefined;
       if (report && holdings) report.add(batch, holdings);
       yield await this.pusher.grant(batch, grantees, holdings);
     }
@@ -129,11 +128,23 @@ export class Pushdown {
     this.comparison = report.result();
   }
 
-  #allHoldings(lines: readonly Line[]): Promise<Holding[]> {
-    return this.#database.holdings(
-      lines.map(({ target }) => target),
-      [...this.#present.accounts.all.keys()],
-    );
+  /** All that anybody holds on these targets, once grants of Lakegate's that it had lost track of are dealt with. */
+  async #survey(batch: readonly Line[]): Promise<Holding[]> {
+    // A sequence that a table needs may lie in a schema that the source leaves out.
+    const lines = batch.filter(({ target }) => isInScope(this.#source, target) || this.#wishes.on(target.key).size > 0);
+    const everyone = [...this.#present.accounts.all.keys()];
+    const read = async (): Promise<Holding[]> =>
+      lines.length > 0
+        ? this.#database.holdings(
+            lines.map(({ target }) => target),
+            everyone,
+          )
+        : [];
+    const holdings = await read();
+    const strays = await this.pusher.adopt(lines, holdings);
+    if (strays.length === 0) return holdings;
+    await this.pusher.revoke(strays, undefined);
+    return read();
   }
 
   *#batchesOf(lines: readonly Line[], grantees: readonly string[] | undefined): Generator<Line[]> {

@@ -63,12 +63,36 @@ export class Pusher {
       });
       return [...stepsFor('REVOKE', line, revoked), ...restored];
     });
+    // An account that has since become a superuser revokes in the owner's name, and misses its own grants in silence.
+    const left = index(holdings.some(({ own }) => own) ? await this.#holdings(unwanted) : []);
     for (const [line, byGrantee] of unwanted) {
-      if (refused.has(line)) continue;
-      for (const [grantee, privileges] of byGrantee)
-        this.#ledger.setGranted(line, grantee, (line.granted.get(grantee) ?? 0) & ~privileges);
+      for (const [grantee, privileges] of refused.has(line) ? [] : byGrantee) {
+        const stuck = privileges & (left(line, grantee)?.own ?? 0);
+        this.#ledger.setGranted(line, grantee, ((line.granted.get(grantee) ?? 0) & ~privileges) | stuck);
+        if (stuck)
+          this.#fail(
+            line,
+            'REVOKE',
+            "Lakegate's account now acts as the owner, and cannot reach what it granted in its own name",
+          );
+      }
     }
     await this.#ledger.save();
+  }
+
+  /** Enters what the database says Lakegate granted, and the ledger lacks since one of the two was restored. Gives those lines. */
+  async adopt(lines: readonly Line[], holdings: readonly Holding[]): Promise<Line[]> {
+    const byKey = new Map(lines.map((line) => [line.target.key, line]));
+    const adopted = new Set<Line>();
+    for (const { target, grantee, own = 0, column } of holdings) {
+      const line = byKey.get(target);
+      const known = line?.granted.get(grantee) ?? 0;
+      if (!line || column !== undefined || (own & ~known) === 0) continue;
+      this.#ledger.setGranted(line, grantee, known | own);
+      adopted.add(line);
+    }
+    await this.#ledger.save();
+    return [...adopted];
   }
 
   /** `known` are the targets' holdings, if they have just been read. */
@@ -83,9 +107,9 @@ export class Pusher {
     for (const [line, byGrantee] of missing) {
       for (const [grantee, wanted] of byGrantee) {
         // What somebody else has granted already stays theirs.
-        const privileges = wanted & ~(held(line, grantee)?.privileges ?? 0);
-        byGrantee.set(grantee, privileges);
-        this.#ledger.setGranted(line, grantee, (line.granted.get(grantee) ?? 0) | privileges);
+        const { privileges: there = 0, own = 0 } = held(line, grantee) ?? {};
+        byGrantee.set(grantee, wanted & ~there);
+        this.#ledger.setGranted(line, grantee, (line.granted.get(grantee) ?? 0) | (wanted & ~there) | own);
       }
     }
     await this.#ledger.save();
@@ -150,12 +174,12 @@ export class Pusher {
       const refusal = work.length === 1 ? together : await attempt(steps);
       if (!(refusal instanceof Refusal)) continue;
       refused.set(line, byGrantee);
-      const { target } = line;
-      this.failures.set(
-        target.key,
-        `A ${steps[0]?.verb} on ${describeTarget(target)} failed: ${refusalInWords(refusal)}.`,
-      );
+      this.#fail(line, steps[0]?.verb ?? 'GRANT', refusalInWords(refusal));
     }
     return refused;
+  }
+
+  #fail({ target }: Line, verb: Step['verb'], cause: string): void {
+    this.failures.set(target.key, `A ${verb} on ${describeTarget(target)} failed: ${cause}.`);
   }
 }

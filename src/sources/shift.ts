@@ -11,6 +11,7 @@ import type { Ledger } from './ledger.ts';
 import { Pushdown } from './pushdown.ts';
 import type { Present } from './wishes.ts';
 
+const SLICE_MS = 150;
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 10_000;
 const MOST_PROBLEMS_TOLD = 3;
@@ -29,7 +30,7 @@ export class Shift implements Present {
   #discoverAt: number = 0;
   /** Undefined while a comparison is under way. */
   #compareAt: number | undefined;
-  #retry: { readonly at: number; readonly delayMs: number; readonly told: readonly string[] } | undefined;
+  #retry: { readonly at: number; readonly delayMs: number; readonly told: ReadonlyMap<string, string> } | undefined;
 
   constructor(source: Source, database: Database, ledger: Ledger, access: SourceAccess) {
     this.#source = source;
@@ -55,7 +56,7 @@ export class Shift implements Present {
     const failures = this.#pushdown?.pusher.failures;
     const problems = [
       ...(position ? [] : [`Waiting for the metalake ${this.#source.metalake}, which does not exist.`]),
-      ...(failures?.size ? failures.values() : (this.#retry?.told ?? [])),
+      ...(failures?.size ? failures.values() : (this.#retry?.told.values() ?? [])),
       ...this.#discovery.problems,
     ];
     const more =
@@ -67,7 +68,7 @@ export class Shift implements Present {
     };
   }
 
-  /** Takes in what has happened, and does one batch of what is outstanding. False if there was none. */
+  /** Takes in what has happened, and does some of what is outstanding. False if there was none. */
   async step(): Promise<boolean> {
     const pushdown = this.#pushdown;
     const isRetrying = this.#isRetryDue();
@@ -82,7 +83,9 @@ export class Shift implements Present {
       this.#compareAt = undefined;
     }
     if (pushdown.isIdle) return false;
-    await pushdown.runBatch();
+    // Long enough to finish small jobs, or a stream of changes would add them faster than they are done.
+    const until = performance.now() + SLICE_MS;
+    while (!pushdown.isIdle && performance.now() < until) await pushdown.runBatch();
     if (pushdown.isIdle) this.#compareAt ??= performance.now() + this.#source.discoverEveryMs;
     if (pushdown.comparison) await this.#book.reportComparison(pushdown.comparison);
     pushdown.comparison = undefined;
@@ -156,10 +159,13 @@ export class Shift implements Present {
       if (this.#pushdown?.isIdle) this.#retry = undefined;
       return false;
     }
-    this.#retry ??= { at: now + FIRST_RETRY_MS, delayMs: FIRST_RETRY_MS, told: [] };
+    // A target that has just failed for the first time does not share the long wait of one that keeps failing.
+    const known = this.#retry?.told;
+    if (!this.#retry || (this.#retry.delayMs > FIRST_RETRY_MS && [...failures.keys()].some((key) => !known?.has(key))))
+      this.#retry = { at: now + FIRST_RETRY_MS, delayMs: FIRST_RETRY_MS, told: new Map() };
     if (now < this.#retry.at) return false;
     const delayMs = Math.min(2 * this.#retry.delayMs, LONGEST_RETRY_MS);
-    this.#retry = { at: now + delayMs, delayMs, told: [...failures.values()] };
+    this.#retry = { at: now + delayMs, delayMs, told: new Map(failures) };
     return true;
   }
 }

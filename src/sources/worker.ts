@@ -7,7 +7,8 @@ import { Ledger } from './ledger.ts';
 import { Shift } from './shift.ts';
 
 const POLL_MS = 100;
-const LOCK_POLL_MS = 500;
+// Up to twice this, so that two nodes that got in each other's way do not again.
+const LOCK_POLL_MS = 250;
 const RESTART_MS = 1000;
 const HEARTBEAT_MS = 2000;
 
@@ -36,7 +37,8 @@ export async function workOn(
   };
 
   async function work(database: Database): Promise<never> {
-    while (!(await database.tryLock(`lakegate\n${source.metalake}\n${source.catalog}`))) await pause(LOCK_POLL_MS);
+    while (!(await database.tryLock(`lakegate\n${source.metalake}\n${source.catalog}`)))
+      await pause(LOCK_POLL_MS * (1 + Math.random()));
     await access.book.takeOver();
     const shift = new Shift(source, database, await Ledger.open(access.book), access);
     for (let reported = '', beatAt = 0; ; signal.throwIfAborted()) {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { withoutCredentials } from '../../src/protocols/gravitino/credentials.ts';
+import { withoutCredentials } from '../../src/model/credentials.ts';
 import { listOf } from '../../src/protocols/shapes.ts';
 
 test('logins are dropped in the forms that connectors use, and plain settings stay', () => {

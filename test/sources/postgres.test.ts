@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { outcome } from '../support/client.ts';
-import { createDatabase, queryRows } from '../support/database.ts';
+import { createDatabase, queryRows, withClient } from '../support/database.ts';
 import { startPostgresProxy } from '../support/postgres-proxy.ts';
 import { testPushdown } from './any-database.ts';
 import { newPostgres } from './databases.ts';
@@ -149,4 +149,55 @@ test('the status is for inspectors', async () => {
     sources: [{ catalog: 'db', kind: 'POSTGRESQL', pushdown: 'ON' }],
   });
   expect(await outcome(admin.as(kim).read('sources { catalog }'))).toBe('FORBIDDEN');
+});
+
+test('a grant that comes back with a restored table is still revoked', async () => {
+  const { admin, warehouse, sales, kim, may } = await allButCards({ discoverEvery: '1s' });
+  await warehouse.run(`DROP TABLE ${sales}.cards; CREATE TABLE ${sales}.cards (id serial, note text);
+    SET ROLE gate${warehouse.tag}; GRANT SELECT ON ${sales}.cards TO ${kim}`);
+  await eventually(() => may(kim)).toEqual(['SELECT', '']);
+  await pushed(admin);
+});
+
+test('a REVOKE that silently takes nothing is not counted as done', async () => {
+  const { admin, warehouse, kim, may } = await allButCards();
+  await warehouse.run(`ALTER ROLE gate${warehouse.tag} SUPERUSER`);
+  await admin.dropRole('reader');
+  await eventually(async () => (await statusOf(admin)).lastError).toMatch(
+    /^A REVOKE on table .* now acts as the owner/,
+  );
+  await warehouse.run(`ALTER ROLE gate${warehouse.tag} NOSUPERUSER`);
+  await pushed(admin);
+  expect(await may(kim)).toEqual(['', '']);
+});
+
+test("another login cannot keep the source's lock from Lakegate", async () => {
+  const { admin, service, warehouse, kim, may } = await allButCards();
+  const locks = await warehouse.run(`SELECT classid::int, objid::int FROM pg_locks JOIN pg_stat_activity USING (pid)
+    WHERE locktype = 'advisory' AND usename = 'gate${warehouse.tag}'`);
+  await admin.dropRole('reader');
+  await admin.give(kim, 'again', REACH, 'ALLOW SELECT_TABLE ON METALAKE');
+  await service.stop();
+  await withClient(warehouse.adminUrl, async (squatter) => {
+    await squatter.query(
+      'SELECT pg_advisory_lock(classid, objid) FROM json_to_recordset($1) l(classid int, objid int)',
+      [JSON.stringify(locks)],
+    );
+    await (await startNode(warehouse, {}, service.databaseUrl)).admin.grant('again', 'ALLOW MODIFY_TABLE ON METALAKE');
+    await eventually(() => may(kim)).toEqual(['SELECT INSERT', 'SELECT INSERT']);
+  });
+});
+
+test('a steady stream of changes starves no grant', async () => {
+  const { admin, kim, lee, may, orders } = await scene(await newPostgres());
+  await admin.give(lee, 'busy', REACH);
+  let isBusy = true;
+  const toggling = (async () => {
+    while (isBusy)
+      for (const change of [admin.grant, admin.revoke]) await change('busy', `ALLOW SELECT_TABLE ON ${orders}`);
+  })();
+  await admin.give(kim, 'reader', REACH, 'ALLOW SELECT_TABLE ON METALAKE');
+  await eventually(() => may(kim)).toEqual(['SELECT', 'SELECT']);
+  isBusy = false;
+  await toggling;
 });

@@ -67,6 +67,10 @@ export class SeenMetalake {
     return this.#view.facts.revision;
   }
 
+  get time(): number {
+    return this.#view.facts.now;
+  }
+
   async object(input: Address): Promise<SeenObject | undefined> {
     const address = parseAnyAddress(input, this.name);
     const path = await this.#view.path(address);

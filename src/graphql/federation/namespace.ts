@@ -1,7 +1,7 @@
 import { MapperKind, mapSchema, renameType } from '@graphql-tools/utils';
 import SchemaBuilder, { BasePlugin, type SchemaTypes } from '@pothos/core';
 import { type GraphQLSchema, isInterfaceType, isSpecifiedScalarType } from 'graphql';
-import { rootFieldName } from '../root-field-name.ts';
+import { rootFieldName } from '../../model/root-field-name.ts';
 
 declare global {
   namespace PothosSchemaTypes {

@@ -42,6 +42,10 @@ MetalakeType.implement({
       description: 'Who owns it, and so controls all in it.',
       resolve: ({ root }) => root.owner(),
     }),
+    time: t.expose('time', {
+      type: 'DateTime',
+      description: 'The moment that this answer is for, by which expiry is judged.',
+    }),
     revision: t.exposeInt('revision', {
       description: 'The revision that this answer comes from. Each change adds one.',
     }),

@@ -151,8 +151,16 @@ builder.mutationFields((t) => ({
     type: payloads.MetalakePayload,
     nullable: true,
     description: 'Creates a metalake, with the caller as its first user and its owner. Takes a service admin.',
-    args: { input: t.arg({ type: objects.CreateMetalakeInputType, required: true, description: 'The metalake.' }) },
-    resolve: (_root, { input }, { access }) => access().mutations.createMetalake(input),
+    args: {
+      input: t.arg({ type: objects.CreateMetalakeInputType, required: true, description: 'The metalake.' }),
+      changes: t.arg({
+        type: [ChangeInputType],
+        description:
+          "Made in the same revision, all with the first owner's rights, so they can hand it over and then remove its creator.",
+      }),
+    },
+    resolve: (_root, { input, changes }, { access }) =>
+      access().mutations.createMetalake(input, () => parseChanges(changes ?? [])),
   }),
   dropMetalake: t.field({
     type: payloads.RevisionPayload,

@@ -3,8 +3,8 @@ import type { SeenGrant } from '../../access/seen/holdings.ts';
 import type { SeenObject } from '../../access/seen/object.ts';
 import type { SeenPrincipal } from '../../access/seen/principal.ts';
 import type { SeenRole } from '../../access/seen/role.ts';
+import { withoutCredentials } from '../../model/credentials.ts';
 import type { StringMap } from '../../model/description.ts';
-import { withoutCredentials } from './credentials.ts';
 import { everything } from './route.ts';
 
 // Like Gravitino, replies leave out what is null. JSON drops the fields that are undefined.

@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import type { GrantInput } from '../../access/changes/roles.ts';
 import type { Address } from '../../model/address.ts';
+import { withoutCredentials } from '../../model/credentials.ts';
 import { badInput, excerpt, LakegateError } from '../../model/errors.ts';
 import { OBJECT_TYPES } from '../../model/object-types.ts';
 import { DEPRECATED_PRIVILEGES, PRIVILEGES, type PrivilegeSpelling, parsePrivilege } from '../../model/privileges.ts';
 import { listOf, STRING_MAP } from '../shapes.ts';
-import { withoutCredentials } from './credentials.ts';
 import { Rejection } from './exceptions.ts';
 import type { Request } from './route.ts';
 

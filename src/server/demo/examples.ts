@@ -1,5 +1,5 @@
 import type { GraphiQLOptions } from 'graphql-yoga';
-import { rootFieldName } from '../../graphql/root-field-name.ts';
+import { rootFieldName } from '../../model/root-field-name.ts';
 import type { Settings } from '../settings.ts';
 
 export const DEMO_USER = 'contractor';

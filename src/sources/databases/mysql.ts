@@ -1,4 +1,5 @@
-import { createHash } from 'node:crypto';
+import { scrypt } from 'node:crypto';
+import { promisify } from 'node:util';
 import { createConnection } from 'mysql2';
 import { type Database, PATIENCE_MS, Refusal, type Step, spell, type Target } from '../database.ts';
 import { namesIn, readGrantees, readHoldings, readTargets, readWideHoldings, type Select } from './mysql-catalog.ts';
@@ -7,6 +8,8 @@ const NO_SUCH_GRANT = [1141, 1147];
 const NO_SUCH_THING = [1049, 1146];
 // The server is stopping, or has ended this connection.
 const ENDINGS = [1053, 1927, 4031];
+
+const slowHash = promisify<string, string, number, Buffer>(scrypt);
 
 const quote = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
 const nameOf = ({ schema, name }: Target): string => `${quote(schema)}.${quote(name)}`;
@@ -30,6 +33,7 @@ export async function connectToMysql(url: string, signal: AbortSignal): Promise<
   });
   let fail: (error: unknown) => void = () => {};
   let lost: unknown;
+  let lockName: string | undefined;
   const lose = (error: unknown): void => {
     lost ??= error;
     fail(lost);
@@ -82,8 +86,9 @@ export async function connectToMysql(url: string, signal: AbortSignal): Promise<
       wait_timeout = ${PATIENCE_MS.silence / 1000}`);
     return {
       async tryLock(name) {
-        const short = `lakegate ${createHash('sha256').update(name).digest('base64url')}`;
-        return (await select<{ held: number }>('SELECT get_lock(?, 0) AS held', short))[0]?.held === 1;
+        // Any login can take a lock whose name it knows.
+        lockName ??= `lakegate ${(await slowHash(address.password, name, 32)).toString('base64url')}`;
+        return (await select<{ held: number }>('SELECT get_lock(?, 0) AS held', lockName))[0]?.held === 1;
       },
       ping: async () => void (await select('SELECT 1')),
       inventory: async () => ({ origin: 'names', targets: await readTargets(select) }),

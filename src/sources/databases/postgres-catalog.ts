@@ -56,10 +56,20 @@ export const HOLDINGS = `
     WHERE c.oid = ANY($1::oid[]) AND attacl IS NOT NULL AND NOT attisdropped),
   asked(id, name) AS (SELECT oid, rolname::text FROM pg_roles WHERE rolname = ANY($3::text[]) UNION ALL SELECT 0, '')
   SELECT target, name AS grantee, bit_or(${BIT}) AS privileges, grantee = owner AS "isOwner", "column",
-    "column" IS NOT NULL AND (grantor = (SELECT oid FROM pg_roles WHERE rolname = current_user)
-      OR (grantor = owner AND pg_has_role(owner, 'USAGE'))) AS "goesWithTable"
-  FROM acl, aclexplode(items) JOIN asked ON id = grantee
+    "column" IS NOT NULL AND (grantor = self OR (grantor = owner AND pg_has_role(owner, 'USAGE'))) AS "goesWithTable",
+    bit_or(CASE WHEN grantor = self AND grantor <> owner AND grantee <> 0 THEN ${BIT} ELSE 0 END) AS own
+  FROM (SELECT oid FROM pg_roles WHERE rolname = current_user) me(self), acl, aclexplode(items) JOIN asked ON id = grantee
   GROUP BY 1, 2, 4, 5, 6`;
+
+/**
+ * Any login could sit on a known advisory lock. So each node takes a random one of the class $1, and then looks for
+ * another of that class that its own account holds.
+ */
+export const LOCK_CLASS = 'hashtext($1) & 2147483647';
+export const RIVALS = `
+  SELECT FROM pg_locks JOIN pg_stat_activity USING (pid)
+  WHERE locktype = 'advisory' AND objsubid = 2 AND classid = (${LOCK_CLASS})::oid AND pid <> pg_backend_pid()
+    AND usename = session_user AND datname = current_database()`;
 
 /** How many of these keys ($1) still have these schemas ($2) and names ($3). */
 export const STILL_NAMED = `

@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { Socket } from 'node:net';
 import pg from 'pg';
 import {
@@ -77,15 +78,26 @@ export async function connectToPostgres(url: string, signal: AbortSignal): Promi
     }
   }
 
+  async function tryLock(name: string): Promise<boolean> {
+    const isAlone = async (): Promise<boolean> => (await rows(sql.RIVALS, name)).length === 0;
+    if (!(await isAlone())) return false;
+    const [lock] = await rows<{ held: boolean }>(
+      `SELECT pg_try_advisory_lock(${sql.LOCK_CLASS}, $2) AS held`,
+      name,
+      randomInt(2 ** 31),
+    );
+    if (lock?.held && (await isAlone())) return true;
+    await rows('SELECT pg_advisory_unlock_all()');
+    return false;
+  }
+
   try {
     await client.connect();
     await rows(SESSION);
     const [cluster] = await rows<{ may: boolean }>(sql.MAY_READ_CLUSTER);
     const [{ origin = '' } = {}] = await rows<{ origin: string }>(sql.origin(cluster?.may === true));
     return {
-      tryLock: async (name) =>
-        (await rows<{ held: boolean }>('SELECT pg_try_advisory_lock(hashtextextended($1, 0)) AS held', name))[0]
-          ?.held === true,
+      tryLock,
       ping: async () => void (await rows('SELECT')),
       inventory: async () => ({
         origin,

@@ -1,4 +1,4 @@
-import type { StringMap } from '../../model/description.ts';
+import type { StringMap } from './description.ts';
 
 // Gravitino connects to catalogs, so its clients send what it takes to log in. Lakegate never connects, and shows
 // properties to everyone who may load the object, so it errs towards dropping too much.

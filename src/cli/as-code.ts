@@ -1,0 +1,131 @@
+import { createInterface } from 'node:readline';
+import { failuresAmong } from '../lakefile/expectations.ts';
+import { newLake } from '../lakefile/lake.ts';
+import { merge } from '../lakefile/merge.ts';
+import { printLake } from '../lakefile/print.ts';
+import { readLakeFile } from '../lakefile/read.ts';
+import { World } from '../lakefile/world.ts';
+import { OperatorError } from '../model/errors.ts';
+import { parseName } from '../model/names.ts';
+import { Api, Refused } from '../remote/api.ts';
+import { fetchLake } from '../remote/fetch-lake.ts';
+import { readGravitino } from '../remote/from-gravitino.ts';
+import { GravitinoApi } from '../remote/gravitino-api.ts';
+import { makePlan, type Plan, type Schedule, schedule, sendStep } from '../remote/plan.ts';
+import { failureLines, type PlanStyle, planLines } from './print-plan.ts';
+import { count, printable, writeOut } from './terminal.ts';
+
+export interface PlanOptions extends PlanStyle {
+  readonly prune?: boolean;
+}
+
+export interface ApplyOptions extends PlanOptions {
+  readonly yes?: boolean;
+  readonly ifRevision?: string;
+}
+
+const BAR_WIDTH = 30;
+const MOST_NOTES = 20;
+
+export async function exportLake(
+  metalake: string,
+  { fromGravitino }: { readonly fromGravitino?: string },
+): Promise<void> {
+  const name = parseName(metalake, 'metalake name');
+  if (fromGravitino === undefined) return writeOut([printLake((await fetchLake(new Api(process.env), name)).lake)], '');
+  const { lake, notes } = await readGravitino(new GravitinoApi(fromGravitino, name, process.env), name);
+  const lines = ['Not carried over from Gravitino:', ...notes.map((note) => `- ${printable(note)}`)];
+  await writeOut([...lines.map((line) => `# ${line}\n`), printLake(lake)], '');
+  console.error(
+    [...lines.slice(0, MOST_NOTES), ...(lines.length > MOST_NOTES ? ['The rest is at the top of the file.'] : [])].join(
+      '\n',
+    ),
+  );
+}
+
+export async function test(path: string): Promise<void> {
+  const file = readLakeFile(path);
+  const { lake, notes } = merge(newLake(file.name), file, { prune: true, now: Date.now(), where: 'in the file' });
+  const failures = failuresAmong(file.expectations, new World(lake));
+  const all = count(file.expectations.length, 'expectation');
+  const passed =
+    file.expectations.length > 0 ? `${all} checked, and none fails.` : 'The file is valid, and has no expectations.';
+  await writeOut(
+    [...notes, ...failureLines(failures), failures.length > 0 ? `${failures.length} of ${all} failed.` : passed].map(
+      printable,
+    ),
+  );
+  process.exitCode = failures.length > 0 ? 1 : 0;
+}
+
+async function showPlan(path: string, options: PlanOptions): Promise<{ api: Api; plan: Plan }> {
+  const file = readLakeFile(path);
+  const api = new Api(process.env);
+  const plan = await makePlan(api, file, options.prune === true);
+  await writeOut(planLines(plan, options));
+  if (plan.failures.length > 0)
+    throw new OperatorError(`${count(plan.failures.length, 'expectation')} would fail. Nothing was changed.`);
+  return { api, plan };
+}
+
+export async function plan(path: string, options: PlanOptions): Promise<void> {
+  process.exitCode = (await showPlan(path, options)).plan.isEmpty ? 0 : 2;
+}
+
+async function confirm(): Promise<void> {
+  process.stderr.write('\nApply these changes? Type yes to go on: ');
+  for await (const line of createInterface({ input: process.stdin })) {
+    if (/^y(es)?$/i.test(line.trim())) return;
+    throw new OperatorError('Nothing was changed.');
+  }
+  throw new OperatorError('There was no answer, so nothing was changed. To apply without being asked, pass --yes.');
+}
+
+function showProgress(done: number, all: number): void {
+  if (all === 1) return;
+  const bar = `[${'#'.repeat(Math.round((BAR_WIDTH * done) / all)).padEnd(BAR_WIDTH, '.')}] step ${done} of ${all}`;
+  process.stderr.write(process.stderr.isTTY ? `\r${bar}${done === all ? '\n' : ''}` : `${bar}\n`);
+}
+
+function stopped(error: OperatorError, done: number, all: number): OperatorError {
+  const hasMoved =
+    error instanceof Refused && error.code === 'CONFLICT' && / is at revision \d+, not /.test(error.message);
+  const cause = hasMoved ? 'The metalake has changed since the plan was made.' : error.message;
+  const isCertain = error instanceof Refused && error.code !== 'UNAVAILABLE';
+  if (done > 0)
+    return new OperatorError(`${cause} ${done} of ${all} steps are applied. Run the command again to finish.`);
+  return new OperatorError(
+    `${cause} ${isCertain ? 'Nothing was changed.' : 'Run the command again to see where things stand.'}`,
+  );
+}
+
+async function carryOut(api: Api, { difference, revision: planned }: Plan, { steps }: Schedule): Promise<void> {
+  let revision = planned;
+  for (const [done, step] of steps.entries()) {
+    showProgress(done, steps.length);
+    revision = await sendStep(api, difference.after.name, step, revision).catch((error: unknown) => {
+      throw error instanceof OperatorError ? stopped(error, done, steps.length) : error;
+    });
+  }
+  showProgress(steps.length, steps.length);
+  await writeOut([`\nApplied. The metalake is at revision ${revision}.`]);
+}
+
+export async function apply(path: string, options: ApplyOptions): Promise<void> {
+  const { ifRevision } = options;
+  if (ifRevision !== undefined && !/^\d+$/.test(ifRevision))
+    throw new OperatorError('--if-revision must be the number of a revision.');
+  const { api, plan } = await showPlan(path, options);
+  if (plan.isEmpty) return;
+  if (ifRevision !== undefined && Number(ifRevision) !== (plan.revision ?? 0))
+    throw new OperatorError(
+      `The metalake is at revision ${plan.revision ?? 0}, not ${ifRevision}. Nothing was changed.`,
+    );
+  const scheduled = schedule(plan);
+  const several = `This is too much for one request, so it takes ${scheduled.steps.length} revisions. Access first shrinks and then grows: no step allows what neither the present state nor the file does. If it is cut short, run it again.`;
+  await writeOut(
+    [...(scheduled.steps.length > 1 ? [several] : []), ...scheduled.notes].map((note) => `\n${printable(note)}`),
+  );
+  if (!options.yes) await confirm();
+  await carryOut(api, plan, scheduled);
+}

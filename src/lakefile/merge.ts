@@ -1,0 +1,110 @@
+import { formatTime } from '../model/time.ts';
+import {
+  grantKey,
+  isSamePrincipal,
+  keyOf,
+  type Lake,
+  newPrincipal,
+  newThing,
+  type Principal,
+  principalKey,
+  rootOf,
+} from './lake.ts';
+import type { LakeFile, WrittenPrincipal } from './read.ts';
+import { checkReferences } from './references.ts';
+
+export interface Terms {
+  /** What the file does not mention goes. */
+  readonly prune: boolean;
+  readonly now: number;
+  /** Where a name is looked for, to finish "There is no role x …". */
+  readonly where: string;
+}
+
+export interface Merged {
+  readonly lake: Lake;
+  readonly notes: string[];
+}
+
+function mergePrincipal(written: WrittenPrincipal, base: Principal, now: number, notes: string[]): Principal {
+  const roles = new Map(base.roles);
+  for (const { value, until, entry } of written.roles) {
+    if (until === null || until > now) roles.set(value, until);
+    else {
+      roles.delete(value);
+      notes.push(`${entry.place}: The role ${value} expired at ${formatTime(until)}, so it is not held.`);
+    }
+  }
+  return {
+    ...base,
+    externalId: written.externalId?.value ?? base.externalId,
+    enabled: written.enabled ?? base.enabled,
+    roles,
+    members: new Set([...base.members, ...written.members.map(({ value }) => value)]),
+  };
+}
+
+/** What the server would refuse, said with its line. */
+function checkPrincipals(file: LakeFile, current: Lake, lake: Lake): void {
+  const ids = new Map<string, string>();
+  const listed = new Set(file.principals.flatMap(({ value, externalId }) => (externalId ? principalKey(value) : [])));
+  for (const [key, { type, name, externalId }] of lake.principals)
+    if (externalId !== null && !listed.has(key)) ids.set(`${type} ${externalId}`, name);
+  for (const { value, entry, externalId } of file.principals) {
+    const [was, is] = [current, lake].map(({ principals }) => principals.get(principalKey(value)));
+    const holder = externalId && ids.get(`${value.type} ${externalId.value}`);
+    if (holder) externalId.entry.fail(`That externalId is ${holder}'s. Give them another first.`);
+    if (value.type === 'GROUP' && was && was.externalId !== is?.externalId) {
+      const advice = was.externalId === null ? 'Leave it out' : `Write "externalId: ${was.externalId}"`;
+      (externalId?.entry ?? entry).fail(
+        `A group's externalId cannot be changed. ${advice}, or remove the group first.`,
+      );
+    }
+    if (!is?.enabled && isSamePrincipal(value, rootOf(lake).owner))
+      entry.fail(`The user ${value.name} owns the metalake, so cannot be disabled. Give the metalake another owner.`);
+  }
+}
+
+/** The state that a file asks for, given the present one. Throws an OperatorError, with its line, if there is none. */
+export function merge(current: Lake, file: LakeFile, { prune, now, where }: Terms): Merged {
+  const notes: string[] = [];
+  const ownerBefore = rootOf(current).owner;
+  const owner = file.root.owner?.value ?? ownerBefore;
+  const lake: Lake = prune
+    ? { name: current.name, things: new Map(), principals: new Map(), grants: new Map() }
+    : {
+        name: current.name,
+        things: new Map(current.things),
+        principals: new Map(current.principals),
+        grants: new Map(current.grants),
+      };
+
+  const keeper = ownerBefore && current.principals.get(principalKey(ownerBefore));
+  if (prune && keeper && isSamePrincipal(keeper, owner))
+    lake.principals.set(principalKey(keeper), { ...keeper, roles: new Map(), members: new Set() });
+  for (const written of file.principals) {
+    const key = principalKey(written.value);
+    const base = (prune ? undefined : current.principals.get(key)) ?? newPrincipal(written.value);
+    lake.principals.set(key, mergePrincipal(written, base, now, notes));
+  }
+
+  for (const written of [file.root, ...file.objects, ...file.roles]) {
+    const base = lake.things.get(keyOf(written.value)) ?? newThing(written.value, owner);
+    lake.things.set(keyOf(base), {
+      ...base,
+      comment: written.comment ?? base.comment,
+      properties: written.properties ?? base.properties,
+      owner: written.owner?.value ?? (isSamePrincipal(base.owner, ownerBefore) ? owner : base.owner),
+    });
+  }
+  for (const [key, job] of prune ? current.things : []) {
+    if (job.type === 'JOB')
+      lake.things.set(key, job.owner && lake.principals.has(principalKey(job.owner)) ? job : { ...job, owner });
+  }
+  for (const { name, grants } of file.roles)
+    lake.grants.set(name, new Map(grants.map(({ value }) => [grantKey(value), value])));
+
+  checkReferences(file, lake, where);
+  checkPrincipals(file, current, lake);
+  return { lake, notes };
+}

@@ -1,0 +1,190 @@
+import { type Entry, given } from '../files/entry.ts';
+import { shown } from '../files/suggest.ts';
+import { readText } from '../files/text.ts';
+import { parseYaml } from '../files/yaml.ts';
+import { type Address, describe, metalakeAddress } from '../model/address.ts';
+import type { PrincipalName, PrincipalType } from '../model/facts.ts';
+import { inWords } from '../model/object-types.ts';
+import { parsePrivilege } from '../model/privileges.ts';
+import { ACTIONS, type Action, ruleFor } from '../model/rules.ts';
+import { parseTime } from '../model/time.ts';
+import { FORMAT_VERSION, type Grant, roleNamed } from './lake.ts';
+import {
+  DESCRIBING_KEYS,
+  type Described,
+  describedIn,
+  fieldsOrName,
+  keywordsIn,
+  Once,
+  objectIn,
+  principalIn,
+  type Written,
+} from './read-values.ts';
+import { ASKED_TYPES, GRANTED_TYPES, keyFor, LISTED_TYPES, SPELLINGS } from './vocabulary.ts';
+
+export interface WrittenThing extends Written<Address>, Described {}
+
+export interface WrittenRole extends WrittenThing {
+  readonly name: string;
+  readonly grants: readonly Written<Grant>[];
+}
+
+export interface WrittenPrincipal extends Written<PrincipalName> {
+  readonly externalId: Written<string> | undefined;
+  readonly enabled: boolean | undefined;
+  readonly roles: readonly (Written<string> & { readonly until: number | null })[];
+  readonly members: readonly Written<string>[];
+}
+
+export interface Expectation {
+  readonly entry: Entry;
+  readonly who: Written<PrincipalName>;
+  readonly object: Written<Address>;
+  readonly action: Action;
+  readonly allowed: boolean;
+  readonly isUnregistered: boolean;
+}
+
+/** What a file says, checked as far as it can be without knowing what else exists. */
+export interface LakeFile {
+  readonly name: string;
+  readonly root: WrittenThing;
+  readonly objects: readonly WrittenThing[];
+  readonly roles: readonly WrittenRole[];
+  readonly principals: readonly WrittenPrincipal[];
+  readonly expectations: readonly Expectation[];
+}
+
+const MOST_BYTES = 32 * 1024 * 1024;
+const TOP_KEYS = [
+  'version',
+  'metalake',
+  ...DESCRIBING_KEYS,
+  'objects',
+  'users',
+  'groups',
+  'roles',
+  'expect',
+  '$schema',
+];
+const OBJECT_KEYS = [...LISTED_TYPES.map(keyFor), ...DESCRIBING_KEYS];
+const GRANT_KEYS = ['allow', 'deny', ...GRANTED_TYPES.map(keyFor)];
+const EXPECTATION_KEYS = ['user', 'group', 'can', 'cannot', 'unregistered', ...ASKED_TYPES.map(keyFor)];
+
+function readObject(entry: Entry, metalake: string, once: Once): WrittenThing {
+  const fields = entry.fields('object', OBJECT_KEYS);
+  const object = objectIn(entry, fields, LISTED_TYPES, metalake);
+  once.note(entry, describe(object.value));
+  return { ...object, ...describedIn(fields, object.value) };
+}
+
+function readGrants(entry: Entry, metalake: string, once: Once): Written<Grant>[] {
+  const fields = entry.fields('grant', GRANT_KEYS);
+  const { value: object, entry: named } = objectIn(entry, fields, GRANTED_TYPES, metalake);
+  if (!fields.allow && !fields.deny) entry.fail('This grant needs "allow" or "deny", with its privileges.');
+  return (['ALLOW', 'DENY'] as const).flatMap((condition) =>
+    keywordsIn(fields[condition.toLowerCase()], 'privilege', SPELLINGS).map(({ value, entry: word }) => {
+      const privilege = word.checked(() => parsePrivilege(value, object));
+      once.note(word, `${condition} of ${privilege} on ${describe(object)}`);
+      return { value: { object, privilege, condition }, entry: named };
+    }),
+  );
+}
+
+function readRole(entry: Entry, metalake: string, once: Once): WrittenRole {
+  const [named, fields] = fieldsOrName(entry, 'role', ['name', ...DESCRIBING_KEYS, 'grants']);
+  const name = named.name('role name');
+  once.note(named, `role ${name}`);
+  const eachGrant = new Once();
+  const grants = (fields.grants?.list() ?? []).flatMap((grant) => readGrants(grant, metalake, eachGrant));
+  return { name, value: roleNamed(name), entry: named, grants, ...describedIn(fields, roleNamed(name)) };
+}
+
+function readPrincipal(entry: Entry, type: PrincipalType, once: Once): WrittenPrincipal {
+  const what = inWords(type);
+  const [named, fields] = fieldsOrName(entry, what, [
+    'name',
+    'externalId',
+    type === 'USER' ? 'enabled' : 'members',
+    'roles',
+  ]);
+  const name = named.name(`${what} name`);
+  once.note(named, `${what} ${name}`);
+  const within = new Once();
+  const nameIn = (item: Entry, kind: string): Written<string> => {
+    const value = item.name(`${kind} name`);
+    within.note(item, `${kind} ${value}`);
+    return { value, entry: item };
+  };
+  const roles = (fields.roles?.list() ?? []).map((item) => {
+    const [role, more] = fieldsOrName(item, 'assignment', ['role', 'until']);
+    const until = given(more.until);
+    return { ...nameIn(role, 'role'), until: until?.checked(() => parseTime(until.text('time'), 'start')) ?? null };
+  });
+  const id = given(fields.externalId);
+  if (id) once.note(id, `externalId ${id.name('externalId')} of a ${what}`);
+  return {
+    value: { type, name },
+    entry: named,
+    externalId: id && { value: id.name('externalId'), entry: id },
+    enabled: given(fields.enabled)?.boolean('value of enabled'),
+    roles,
+    members: (fields.members?.list() ?? []).map((item) => nameIn(item, 'user')),
+  };
+}
+
+function readExpectations(entry: Entry, metalake: string): Expectation[] {
+  const fields = entry.fields('expectation', EXPECTATION_KEYS);
+  const about = {
+    entry,
+    who: principalIn(entry, fields),
+    object: objectIn(entry, fields, ASKED_TYPES, metalake),
+    isUnregistered: given(fields.unregistered)?.boolean('value of unregistered') ?? false,
+  };
+  const expectations = [true, false].flatMap((allowed) =>
+    keywordsIn(allowed ? fields.can : fields.cannot, 'action', ACTIONS).map(({ value: action, entry: word }) => {
+      word.checked(() => ruleFor(action, about.object.value.type));
+      return { ...about, action, allowed };
+    }),
+  );
+  return expectations.length > 0
+    ? expectations
+    : entry.fail('This expectation needs "can" or "cannot", with an action.');
+}
+
+/** First of all, since a later format may have keys that this one does not know. */
+function checkVersion(top: Entry): void {
+  const version = top.pairs('file').find(([key]) => key.text('key').toLowerCase() === 'version')?.[1];
+  if (!version) top.fail(`The file has no version. Start it with the line "version: ${FORMAT_VERSION}".`);
+  const text = version.text('version');
+  if (Number(text) !== FORMAT_VERSION)
+    version.fail(
+      `The version is ${shown(text)}, and this Lakegate reads version ${FORMAT_VERSION}. A later one needs a later Lakegate.`,
+    );
+}
+
+/** Throws an OperatorError with the line of the first mistake. */
+export function parseLakeFile(text: string, path: string): LakeFile {
+  const top = parseYaml(text, path);
+  checkVersion(top);
+  const fields = top.fields('file', TOP_KEYS);
+  const named = fields.metalake ?? top.fail('The file names no metalake. Add the line "metalake: NAME".');
+  const name = named.name('metalake name');
+  const once = new Once();
+  const each = (section: string): readonly Entry[] => fields[section]?.list() ?? [];
+  return {
+    name,
+    root: { value: metalakeAddress(name), entry: named, ...describedIn(fields, metalakeAddress(name)) },
+    objects: each('objects').map((entry) => readObject(entry, name, once)),
+    principals: [
+      ...each('users').map((entry) => readPrincipal(entry, 'USER', once)),
+      ...each('groups').map((entry) => readPrincipal(entry, 'GROUP', once)),
+    ],
+    roles: each('roles').map((entry) => readRole(entry, name, once)),
+    expectations: each('expect').flatMap((entry) => readExpectations(entry, name)),
+  };
+}
+
+export function readLakeFile(path: string): LakeFile {
+  return parseLakeFile(readText(path, MOST_BYTES), path);
+}

@@ -1,0 +1,201 @@
+import type { z } from 'zod';
+import {
+  grantKey,
+  keyOf,
+  type Lake,
+  newLake,
+  newPrincipal,
+  newThing,
+  principalKey,
+  roleNamed,
+  rootOf,
+  type Thing,
+} from '../lakefile/lake.ts';
+import { GRANTED_TYPES, SPELLINGS } from '../lakefile/vocabulary.ts';
+import { type Address, describe, joinParts, lineage, parseFullName, splitParts } from '../model/address.ts';
+import { withoutCredentials } from '../model/credentials.ts';
+import { parseDescription, type StringMap } from '../model/description.ts';
+import { excerpt, LakegateError } from '../model/errors.ts';
+import { parseName } from '../model/names.ts';
+import { ANCESTOR_TYPES, inWords, type ObjectType } from '../model/object-types.ts';
+import { parsePrivilege } from '../model/privileges.ts';
+import { forAll, type GravitinoApi, type GravitinoDescribed, GravitinoRefusal, REPLIES } from './gravitino-api.ts';
+
+const CONTENTS: Readonly<Record<string, readonly ObjectType[]>> = {
+  relational: ['TABLE', 'VIEW', 'FUNCTION'],
+  fileset: ['FILESET'],
+  messaging: ['TOPIC'],
+  model: ['MODEL'],
+};
+const LOOSE: readonly (readonly [ObjectType, ...path: string[]])[] = [
+  ['TAG', 'tags'],
+  ['POLICY', 'policies'],
+  ['JOB_TEMPLATE', 'jobs', 'templates'],
+];
+
+const ALWAYS = [
+  'Group members: Gravitino takes them from tokens and stores none. Add them under "members", or keep naming groups in tokens.',
+  'Jobs, nested schemas, the comments and properties of all that is in a catalog, and which objects tags and policies are attached to.',
+];
+
+export interface Imported {
+  readonly lake: Lake;
+  /** What could not be carried over. */
+  readonly notes: readonly string[];
+}
+
+/** An object that cannot be read is noted. A user, group or role that cannot be read is an error, since a DENY could be lost. */
+class Importer {
+  readonly lake: Lake;
+  readonly notes = new Set<string>();
+  readonly #api: GravitinoApi;
+
+  constructor(api: GravitinoApi, metalake: string) {
+    this.#api = api;
+    this.lake = newLake(metalake);
+  }
+
+  async readPrincipals(): Promise<void> {
+    for (const [type, path] of [
+      ['USER', 'users'],
+      ['GROUP', 'groups'],
+    ] as const) {
+      for (const { name, externalId, enabled, roles } of await this.#api.get(REPLIES[path], [path], '?details=true')) {
+        const principal = {
+          ...newPrincipal({ type, name: parseName(name, `${inWords(type)} name`) }),
+          externalId: externalId ? parseName(externalId, 'externalId') : null,
+          enabled: enabled ?? true,
+          roles: new Map(roles?.map((role) => [parseName(role, 'role name'), null])),
+        };
+        this.lake.principals.set(principalKey(principal), principal);
+      }
+    }
+  }
+
+  async readRoles(): Promise<void> {
+    // The list holds only what the caller may see, and a role that somebody holds must not be missed.
+    const held = [...this.lake.principals.values()].flatMap(({ roles }) => [...roles.keys()]);
+    await forAll([...new Set([...(await this.#api.get(REPLIES.names, ['roles'])), ...held])], async (given) => {
+      const role = await this.#api.get(REPLIES.role, ['roles', given]);
+      const name = parseName(given, 'role name');
+      this.#describe(roleNamed(name), role);
+      this.lake.grants.set(name, new Map());
+      for (const { type, fullName, privileges } of role.securableObjects ?? [])
+        for (const privilege of privileges) this.#addGrant(name, type, fullName, privilege);
+    });
+  }
+
+  async readObjects(): Promise<void> {
+    this.#describe(rootOf(this.lake), await this.#api.get(REPLIES.metalake, []));
+    for (const [type, ...path] of LOOSE)
+      for (const name of await this.#list(REPLIES.names, path)) this.#add(type, [name]);
+    for (const catalog of await this.#api.get(REPLIES.catalogs, ['catalogs'], '?details=true')) {
+      const address = this.#add('CATALOG', [catalog.name]);
+      if (!address) continue;
+      this.#describe(address, catalog, {
+        'gravitino.type': catalog.type,
+        ...(catalog.provider && { 'gravitino.provider': catalog.provider }),
+      });
+      const schemas = ['catalogs', catalog.name, 'schemas'];
+      await forAll(await this.#list(REPLIES.identifiers, schemas), async (schema) => {
+        for (const type of this.#add('SCHEMA', [catalog.name, schema]) ? (CONTENTS[catalog.type] ?? []) : []) {
+          for (const name of await this.#list(REPLIES.identifiers, [...schemas, schema, `${inWords(type)}s`]))
+            this.#add(type, [catalog.name, schema, name]);
+        }
+      });
+    }
+  }
+
+  async readOwners(): Promise<void> {
+    const ownerless: Thing[] = [];
+    await forAll([...this.lake.things.values()], async (thing) => {
+      const path = ['owners', thing.type.toLowerCase(), splitParts(thing.fullName).join('.')];
+      const owner = await this.#api.get(REPLIES.owner, path).catch((error: unknown) => this.#noting(error, undefined));
+      if (!owner || !this.lake.principals.has(principalKey(owner))) return ownerless.push(thing);
+      this.lake.things.set(keyOf(thing), { ...thing, owner });
+      if (owner.type === 'GROUP')
+        this.notes.add('Some owners are groups, which the server takes only with LAKEGATE_GROUP_OWNERS=true.');
+    });
+    for (const thing of ownerless)
+      this.notes.add(
+        `The ${describe(thing)} has no known owner, so it goes to ${thing.type === 'METALAKE' ? 'whoever applies the file' : "the metalake's"}.`,
+      );
+  }
+
+  #addGrant(
+    role: string,
+    givenType: string,
+    fullName: string,
+    { name, condition }: { name: string; condition: 'ALLOW' | 'DENY' },
+  ): void {
+    const type = GRANTED_TYPES.find((known) => known === givenType);
+    const spelling = SPELLINGS.find((known) => known === name);
+    // Gravitino quotes nothing, so any further dots are the last part's.
+    const parts = fullName.split('.');
+    const above = type ? ANCESTOR_TYPES[type].length - 1 : 0;
+    const object =
+      type === 'METALAKE'
+        ? rootOf(this.lake)
+        : type && this.#add(type, [...parts.slice(0, above), parts.slice(above).join('.')]);
+    const privilege = object && spelling && this.#checked(() => parsePrivilege(spelling, object));
+    if (object && privilege)
+      this.lake.grants.get(role)?.set(grantKey({ object, privilege, condition }), { object, privilege, condition });
+    else
+      this.notes.add(
+        `The ${condition} of ${excerpt(name)} on ${inWords(givenType)} ${excerpt(fullName)} in role ${role}: Lakegate has no such grant.`,
+      );
+  }
+
+  /** With what is above it. */
+  #add(type: ObjectType, parts: readonly string[]): Address | undefined {
+    const address = this.#checked(() => parseFullName({ type, fullName: joinParts(parts) }));
+    for (const step of address ? lineage(address) : [])
+      if (!this.lake.things.has(keyOf(step))) this.lake.things.set(keyOf(step), newThing(step, undefined));
+    return address;
+  }
+
+  #describe(address: Address, given: GravitinoDescribed, more: StringMap = {}): void {
+    const all = Object.entries(given.properties ?? {}).flatMap(([key, value]) =>
+      value === null ? [] : [[key, value]],
+    );
+    const properties = withoutCredentials(Object.fromEntries(all));
+    if (Object.keys(properties).length < all.length)
+      this.notes.add(`Properties of ${describe(address)} that look like credentials.`);
+    const description = { comment: given.comment ?? null, properties: { ...properties, ...more } };
+    const fits = this.#checked(() => parseDescription(description, address));
+    this.lake.things.set(keyOf(address), { ...newThing(address, undefined), ...(fits && description) });
+  }
+
+  #checked<T>(parse: () => T): T | undefined {
+    try {
+      return parse();
+    } catch (error) {
+      return this.#noting(error, undefined);
+    }
+  }
+
+  #list(shape: z.ZodType<string[]>, path: readonly string[]): Promise<string[]> {
+    return this.#api.get(shape, path).catch((error: unknown) => {
+      if (!(error instanceof GravitinoRefusal && error.isUnsupported)) return this.#noting(error, []);
+      this.notes.add(
+        `The ${path.at(-1)} of ${path[0] === 'catalogs' ? `catalog ${path[1]}` : 'the metalake'}, which this server does not list.`,
+      );
+      return [];
+    });
+  }
+
+  #noting<T>(error: unknown, instead: T): T {
+    if (!(error instanceof GravitinoRefusal || error instanceof LakegateError)) throw error;
+    this.notes.add(error.message);
+    return instead;
+  }
+}
+
+export async function readGravitino(api: GravitinoApi, metalake: string): Promise<Imported> {
+  const importer = new Importer(api, metalake);
+  await importer.readObjects();
+  await importer.readPrincipals();
+  await importer.readRoles();
+  await importer.readOwners();
+  return { lake: importer.lake, notes: [...ALWAYS, ...[...importer.notes].sort()] };
+}

@@ -1,0 +1,100 @@
+import type { Change } from '../access/changes/catalogue.ts';
+import { type Difference, differenceOf, sizeOf } from '../lakefile/difference.ts';
+import { type Failure, failuresAmong } from '../lakefile/expectations.ts';
+import { isSamePrincipal, type Lake, newLake, newPrincipal, principalKey, rootOf } from '../lakefile/lake.ts';
+import { merge } from '../lakefile/merge.ts';
+import type { LakeFile } from '../lakefile/read.ts';
+import { stepsFor } from '../lakefile/steps.ts';
+import { World } from '../lakefile/world.ts';
+import { OperatorError } from '../model/errors.ts';
+import type { PrincipalName } from '../model/facts.ts';
+import { type Api, Refused } from './api.ts';
+import { fetchLake } from './fetch-lake.ts';
+
+export interface Plan {
+  /** Undefined when the metalake has to be made. */
+  readonly revision: number | undefined;
+  readonly caller: string;
+  readonly difference: Difference;
+  readonly isEmpty: boolean;
+  /** The state that it leads to. */
+  readonly world: World;
+  readonly failures: readonly Failure[];
+  readonly notes: readonly string[];
+}
+
+export interface Schedule {
+  readonly steps: readonly (readonly Change[])[];
+  readonly notes: readonly string[];
+}
+
+interface Viewer {
+  readonly name: string;
+  readonly isServiceAdmin: boolean;
+}
+
+export async function makePlan(api: Api, file: LakeFile, prune: boolean): Promise<Plan> {
+  const viewer = await api.send<Viewer>('query', 'viewer { name isServiceAdmin }');
+  const found = await fetchLake(api, file.name).catch((error: unknown) => {
+    if (!(error instanceof Refused && error.code === 'NOT_FOUND')) throw error;
+    // A hidden metalake looks like none, and a plan to create it would mislead.
+    if (!viewer.isServiceAdmin) throw new OperatorError(`${error.message} Only a service admin may create one.`);
+  });
+  const before = found?.lake ?? newLake(file.name, viewer.name);
+  const where = found && !prune ? 'in the file or on the server' : 'in the file';
+  const { lake, notes } = merge(before, file, { prune: prune || !found, now: found?.now ?? Date.now(), where });
+  const difference = differenceOf(before, lake);
+  const world = new World(lake);
+  const isEmpty = found !== undefined && sizeOf(difference) === 0;
+  return {
+    revision: found?.revision,
+    caller: viewer.name,
+    difference,
+    isEmpty,
+    world,
+    notes,
+    failures: failuresAmong(file.expectations, world),
+  };
+}
+
+/** The lake with the caller kept as an enabled user who holds nothing more, if they are to hand it over and go. */
+function keepingCaller({ before, after }: Difference, caller: PrincipalName): Lake | undefined {
+  const self = after.principals.get(principalKey(caller));
+  if (!isSamePrincipal(rootOf(before).owner, caller) || self?.enabled) return undefined;
+  const kept = self ? { ...self, enabled: true } : newPrincipal(caller);
+  return { ...after, principals: new Map(after.principals).set(principalKey(caller), kept) };
+}
+
+/** Throws, before anything is changed, if there is no safe way to carry the plan out. */
+export function schedule({ difference, caller, revision }: Plan): Schedule {
+  const steps = stepsFor(difference, caller);
+  // Only the request that creates a metalake can go on acting for who has given it away.
+  const kept =
+    revision === undefined && steps.length === 1
+      ? undefined
+      : keepingCaller(difference, { type: 'USER', name: caller });
+  if (!kept) return { steps, notes: [] };
+  const note = `You, ${caller}, will stay an enabled user, because you hand the metalake over first. Its new owner can finish the job.`;
+  return { steps: stepsFor(differenceOf(difference.before, kept), caller), notes: [note] };
+}
+
+function onTheWire({ name, input }: Change): object {
+  const expiresAt =
+    'expiresAt' in input && typeof input.expiresAt === 'number' && new Date(input.expiresAt).toISOString();
+  return { [name]: expiresAt ? { ...input, expiresAt } : input };
+}
+
+/** Makes one step, if the metalake is still at this revision, and gives the next. */
+export async function sendStep(
+  api: Api,
+  metalake: string,
+  step: readonly Change[],
+  revision: number | undefined,
+): Promise<number> {
+  const field =
+    revision === undefined
+      ? 'createMetalake(input: {name: $metalake}, changes: $changes)'
+      : `applyChanges(metalake: $metalake, changes: $changes, ifRevision: ${revision})`;
+  const variables = { metalake: ['String!', metalake], changes: ['[ChangeInput!]!', step.map(onTheWire)] } as const;
+  return (await api.send<{ revision: number }>('mutation', `${field} { revision }`, variables)).revision;
+}
