@@ -1,11 +1,12 @@
-// Usage: ensure.mjs installed | generated | built | rebuilt. Each includes the ones before it.
+// Usage: ensure.mjs installed | generated | built | rebuilt. Each does first whatever it needs.
 import { ensureBuilt, ensureGenerated } from './steps/compile.mjs';
+import { writeConsoleTypes } from './steps/console-types.mjs';
 import { ensureInstalled } from './steps/install.mjs';
 import { Interrupted } from './steps/run.mjs';
 
 const GOALS = {
   installed: ensureInstalled,
-  generated: ensureGenerated,
+  generated: () => ensureGenerated().then(writeConsoleTypes),
   built: ensureBuilt,
   rebuilt: () => ensureBuilt({ force: true }),
 };

@@ -16,6 +16,7 @@ const MAY_IMPORT: Record<string, string[]> = {
   server: ['lakefile', 'sources', 'graphql', 'protocols', 'access', 'store', 'model'],
   cli: ['remote', 'lakefile', 'server', 'sources', 'files', 'graphql', 'access', 'store', 'model'],
   client: [],
+  console: ['model'],
   guard: ['client', 'model'],
 };
 

@@ -41,7 +41,9 @@ export async function ensureGenerated() {
 /** tsc leaves the output of deleted sources behind, which would then be packed. */
 function removeOrphans() {
   const ending = /\.(js|d\.ts)$/;
-  for (const output of filesUnder('dist').filter((file) => ending.test(file))) {
+  for (const output of filesUnder('dist').filter(
+    (file) => ending.test(file) && !file.startsWith(join('dist', 'console')),
+  )) {
     const source = inProject('src', output.slice('dist/'.length).replace(ending, ''));
     if (!existsSync(`${source}.ts`)) rmSync(inProject(output));
   }
@@ -50,10 +52,14 @@ function removeOrphans() {
 export async function ensureBuilt({ force = false } = {}) {
   await ensureGenerated();
   const types = 'scripts/tsconfig.types.json';
-  const inputs = [...filesUnder('src'), 'tsconfig.json', types, 'package-lock.json'];
+  const sources = filesUnder('src').filter((file) => !file.startsWith(join('src', 'console', 'generated')));
+  const inputs = [...sources, 'tsconfig.json', types, 'package-lock.json'];
   await whenChanged('dist/.stamp', inputs, force, async () => {
     await runTool('Compiling', 'typescript', 'tsc', []);
     await runTool('Writing the types of the client and the guard', 'typescript', 'tsc', ['-p', inProject(types)]);
+    await runTool('Building the console', 'vite', 'vite', ['build', 'src/console'], {
+      env: { NODE_ENV: 'production' },
+    });
     removeOrphans();
     chmodSync(inProject('dist/cli/main.js'), 0o755);
   });

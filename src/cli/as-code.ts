@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline';
 import { failuresAmong } from '../lakefile/expectations.ts';
-import { newLake } from '../lakefile/lake.ts';
+import { newLake, rootOf } from '../lakefile/lake.ts';
 import { merge } from '../lakefile/merge.ts';
 import { printLake } from '../lakefile/print.ts';
 import { readLakeFile } from '../lakefile/read.ts';
@@ -12,7 +12,7 @@ import { fetchLake } from '../remote/fetch-lake.ts';
 import { readGravitino } from '../remote/from-gravitino.ts';
 import { GravitinoApi } from '../remote/gravitino-api.ts';
 import { makePlan, type Plan, type Schedule, schedule, sendStep } from '../remote/plan.ts';
-import { failureLines, type PlanStyle, planLines } from './print-plan.ts';
+import { failureLines, noteLines, type PlanStyle, planLines } from './print-plan.ts';
 import { count, printable, writeOut } from './terminal.ts';
 
 export interface PlanOptions extends PlanStyle {
@@ -68,8 +68,21 @@ async function showPlan(path: string, options: PlanOptions): Promise<{ api: Api;
   return { api, plan };
 }
 
+async function showSchedule(plan: Plan, style: PlanStyle): Promise<Schedule> {
+  const scheduled = schedule(plan);
+  const several = `This is too much for one request, so it takes ${scheduled.steps.length} revisions. Access first shrinks and then grows: no step allows what neither the present state nor the file does. If it is cut short, run it again.`;
+  await writeOut(
+    [...(scheduled.steps.length > 1 ? [several] : []), ...scheduled.notes].flatMap((note) => noteLines(note, style)),
+  );
+  return scheduled;
+}
+
 export async function plan(path: string, options: PlanOptions): Promise<void> {
-  process.exitCode = (await showPlan(path, options)).plan.isEmpty ? 0 : 2;
+  const { plan: made } = await showPlan(path, options);
+  // Whoever plans may only be able to inspect, so what is tried is whether the metalake's owner could apply it.
+  const { owner } = rootOf(made.difference.before);
+  if (!made.isEmpty && owner?.type === 'USER') await showSchedule({ ...made, caller: owner.name }, options);
+  process.exitCode = made.isEmpty ? 0 : 2;
 }
 
 async function confirm(): Promise<void> {
@@ -121,11 +134,7 @@ export async function apply(path: string, options: ApplyOptions): Promise<void> 
     throw new OperatorError(
       `The metalake is at revision ${plan.revision ?? 0}, not ${ifRevision}. Nothing was changed.`,
     );
-  const scheduled = schedule(plan);
-  const several = `This is too much for one request, so it takes ${scheduled.steps.length} revisions. Access first shrinks and then grows: no step allows what neither the present state nor the file does. If it is cut short, run it again.`;
-  await writeOut(
-    [...(scheduled.steps.length > 1 ? [several] : []), ...scheduled.notes].map((note) => `\n${printable(note)}`),
-  );
+  const scheduled = await showSchedule(plan, options);
   if (!options.yes) await confirm();
   await carryOut(api, plan, scheduled);
 }

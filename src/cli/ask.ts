@@ -105,6 +105,13 @@ export async function canAccess(metalake: string, options: AskOptions): Promise<
   };
   const api = new Api(process.env);
   const subject = await subjectIn(api, options);
+  const { membership } = await api.metalake<{ membership: { decision: Decision } }>(
+    metalake,
+    'membership: effectivePermissions(object: {type: METALAKE, fullName: $metalake}, subject: $subject) { decision(action: LOAD) { allowed message } }',
+    { subject },
+  );
+  // Or a misspelt name would look like a user who has nothing.
+  if (!membership.decision.allowed) throw new OperatorError(membership.decision.message);
   const field = `objects(type: $type, can: $action, subject: $subject, first: 1000, after: $after) {
     nodes { type fullName may: effectivePermissions(subject: $subject) { actions decision(action: $action) { ${DECISION} } } } ${PAGE_INFO} }`;
   const objects = allOf(async (after) => {

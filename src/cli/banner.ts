@@ -10,12 +10,12 @@ export function banner(
   namespace?: string,
 ): string {
   const endpoint = `${url}/graphql`;
-  const ready = `Lakegate is ready at ${endpoint}\n${trinoUrl ? `Trino's access control is at ${trinoUrl}/trino/METALAKE/allow\n` : ''}`;
+  const ready = `The console is at ${url}/console/\nLakegate is ready at ${endpoint}\n${trinoUrl ? `Trino's access control is at ${trinoUrl}/trino/METALAKE/allow\n` : ''}`;
   if (!hasDemo) return ready;
   const body = JSON.stringify({ query: inNamespace(DEMO_QUERY, namespace).replace(/\s+/g, ' ').trim() });
   const user = shellQuoted(`${DEMO_USER}:`);
   return `${ready}
-Open that address in a browser for example queries on the metalake "demo", or try:
+Open either in a browser to explore the metalake "demo", or try:
 
   curl -s ${shellQuoted(endpoint)} -u ${user} -H 'content-type: application/json' -d ${shellQuoted(body)}
 

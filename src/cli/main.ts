@@ -4,7 +4,7 @@ import { Command, Option } from 'commander';
 import { LakegateError, OperatorError } from '../model/errors.ts';
 import type { Flags } from '../server/settings-source.ts';
 import { flagOf, ROWS } from '../server/settings-table.ts';
-import { addFileCommands, addQuestions } from './remote-commands.ts';
+import { addFileCommands, addQuestions, joined } from './remote-commands.ts';
 import { printable } from './terminal.ts';
 import type { TokenOptions } from './token.ts';
 
@@ -35,9 +35,7 @@ function addToken(program: Command): void {
     .command('token')
     .description('print a bearer token signed with LAKEGATE_JWT_SECRET')
     .argument('<user>', 'the user that the token names')
-    .option('--groups <names>', 'the groups that it names, comma-separated', (more: string, earlier?: string) =>
-      earlier === undefined ? more : `${earlier},${more}`,
-    )
+    .option('--groups <names>', 'the groups that it names, comma-separated', joined)
     .option('--expires-in <duration>', 'its lifetime, such as 90s, 15m, 12h or 30d', '1h')
     .action(async (user: string, options: TokenOptions) => (await import('./token.ts')).printToken(user, options));
 }

@@ -1,6 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Difference, Sides } from '../lakefile/difference.ts';
 import type { Effect, Effects } from '../lakefile/effects.ts';
-import { groupBy, isSamePrincipal, keyOf, type Lake, rootOf, type Thing } from '../lakefile/lake.ts';
+import { groupBy, isSamePrincipal, keyOf, type Lake, principalKey, rootOf, type Thing } from '../lakefile/lake.ts';
 import { describe, nameOf, parentOf } from '../model/address.ts';
 import { listInWords } from '../model/explain.ts';
 import type { PrincipalName } from '../model/facts.ts';
@@ -11,6 +12,8 @@ import { count } from './terminal.ts';
 // A plan as lines that start with +, - or ~, so that they read as a diff.
 
 const principal = (who: PrincipalName | undefined): string => (who ? `${inWords(who.type)} ${who.name}` : 'nobody');
+
+const lasting = (until: number | null): string => (until === null ? 'for good' : `until ${formatTime(until)}`);
 
 function* signed<T>({ added, removed }: Sides<T>, words: (item: T, isAdded: boolean) => string): Generator<string> {
   for (const item of removed) yield `- ${words(item, false)}`;
@@ -32,8 +35,7 @@ export function* changeLines(difference: Difference): Generator<string> {
   yield* signed(memberships, ({ group, user }) => `group ${group}: member ${user}`);
   yield* signed(
     assignments,
-    (one) =>
-      `${principal(one.principal)}: role ${one.role}${one.until === null ? '' : ` until ${formatTime(one.until)}`}`,
+    (one) => `${principal(one.principal)}: role ${one.role}${one.until === null ? '' : ` ${lasting(one.until)}`}`,
   );
   yield* signed(
     grants,
@@ -45,7 +47,7 @@ export function* changeLines(difference: Difference): Generator<string> {
       `${describe(thing)}${isAdded && !isSamePrincipal(thing.owner, usual) ? `, owned by ${principal(thing.owner)}` : ''}`,
   );
   for (const { before, after } of difference.described)
-    yield `~ ${describe(after)}: ${before.comment === after.comment ? 'properties' : `comment ${JSON.stringify(after.comment)}`}`;
+    yield `~ ${describe(after)}: ${(['comment', 'properties'] as const).flatMap((part) => (isDeepStrictEqual(before[part], after[part]) ? [] : `${part} ${JSON.stringify(after[part])}`)).join(', ')}`;
 }
 
 /** Words an effect, with the registered objects that it is about. */
@@ -91,8 +93,8 @@ export function* effectLines(difference: Difference, effects: Effects, most: num
     }
     const found = [...effects.of(user)];
     const key = found.map(({ object, type, gained, lost }) => `${type} ${gained}/${lost} ${keyOf(object)}`).join('\n');
-    if (found.length === 0 || alike.get(key)?.users.push(user)) continue;
-    alike.set(key, { users: [user], effects: found });
+    if (found.length === 0 || alike.get(key)?.users.push(user.trim())) continue;
+    alike.set(key, { users: [user.trim()], effects: found });
     shown += found.length;
   }
   const words = new EffectWords(difference);
@@ -104,5 +106,10 @@ export function* effectLines(difference: Difference, effects: Effects, most: num
   }
   if (unshown.length > 0)
     yield `! Not shown: what changes for ${count(unshown.length, 'more user')} (${listInWords(unshown)}). --all shows it.`;
-  if (alike.size === 0) yield "  No user's access changes. Groups that only a token names are not counted.";
+  if (alike.size === 0) yield "  No user's access changes now.";
+  for (const { principal: holder, role, until } of difference.assignments.added) {
+    const earlier = difference.before.principals.get(principalKey(holder))?.roles.get(role);
+    if (earlier !== undefined)
+      yield `~ Later: ${principal(holder)} holds role ${role} ${lasting(until)}, not ${lasting(earlier)}.`;
+  }
 }

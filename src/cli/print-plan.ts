@@ -26,9 +26,13 @@ export function failureLines(failures: readonly Failure[]): string[] {
 }
 
 function cut(lines: readonly string[], most: number): string[] {
-  return lines.length <= most
-    ? [...lines]
-    : [...lines.slice(0, most), `! Not shown: ${count(lines.length - most, 'more line')}. --all shows them.`];
+  if (lines.length <= most) return [...lines];
+  const warnings = lines.slice(most).filter((line) => line.startsWith('! '));
+  return [
+    ...lines.slice(0, most),
+    `! Not shown: ${count(lines.length - most - warnings.length, 'more line')}. --all shows them.`,
+    ...warnings,
+  ];
 }
 
 /** Names stay text: they are all inside a fence that is longer than any run of backticks in them. */
@@ -41,6 +45,10 @@ function fenced(lines: readonly string[]): string[] {
   return [`${fence}diff`, ...lines, fence];
 }
 
+export function noteLines(note: string, { markdown }: PlanStyle): string[] {
+  return ['', ...(markdown ? fenced([printable(note)]) : [printable(note)])];
+}
+
 export function* planLines(plan: Plan, { markdown, all }: PlanStyle): Generator<string> {
   const { difference, revision, failures, notes } = plan;
   const most = all ? Number.POSITIVE_INFINITY : MOST_LINES;
@@ -50,12 +58,7 @@ export function* planLines(plan: Plan, { markdown, all }: PlanStyle): Generator<
   const sections: [heading: string, lines: string[]][] = [
     [markdown ? 'Lakegate plan' : '', [title, ...cut(notes, most)]],
     ['Expectations that fail', cut(failureLines(failures), most)],
-    [
-      'Who gains and loses what',
-      effects.length <= 2 * most
-        ? effects
-        : [...cut(effects.slice(0, -1), 2 * most), ...effects.slice(-1).filter((line) => line.startsWith('!'))],
-    ],
+    ['Who gains and loses what, by stored group members', cut(effects, 2 * most)],
     ['Changes', cut([...changeLines(difference)], most)],
   ];
   for (const [at, [heading, lines]] of sections.filter(([, lines]) => lines.length > 0).entries()) {

@@ -8,7 +8,9 @@ authentication, as LAKEGATE_USER.`;
 const FILE = ['<file>', 'a YAML or JSON file, as `export` prints it'] as const;
 const METALAKE = ['<metalake>', "the metalake's name"] as const;
 const JSON_OUTPUT = ['--json', 'print JSON, for scripts'] as const;
-const GROUPS = ['--groups <names>', "the groups of the user's token, comma-separated"] as const;
+/** A second `--groups` adds to the first, or its DENYs would be missed. */
+export const joined = (more: string, earlier?: string): string => (earlier === undefined ? more : `${earlier},${more}`);
+const GROUPS = ['--groups <names>', "the groups of the user's token, comma-separated", joined] as const;
 
 function remote(program: Command, name: string, description: string, more: string = ''): Command {
   return program

@@ -1,4 +1,5 @@
 import { pipeline } from 'node:stream/promises';
+import { OperatorError } from '../model/errors.ts';
 
 /** Text from users or a server, with nothing in it that a terminal would act on or that reorders a line. */
 export function printable(text: string): string {
@@ -27,6 +28,7 @@ export async function writeOut(texts: Iterable<string> | AsyncIterable<string>, 
     yield batch;
   }
   await pipeline(batches(), process.stdout, { end: false }).catch((error: NodeJS.ErrnoException) => {
-    if (error.code !== 'EPIPE') throw error;
+    if (error.code === 'EPIPE') return;
+    throw error.syscall === 'write' ? new OperatorError(`The output could not be written (${error.code}).`) : error;
   });
 }

@@ -4,10 +4,13 @@ import { keywordAmong, shown } from './suggest.ts';
 
 export type Pair = readonly [key: Entry, value: Entry];
 
+/** `bare` is set for text that was written without quotes, on one line or on several. */
 export type Content =
-  | { readonly kind: 'text'; readonly text: string; readonly isNull: boolean }
+  | { readonly kind: 'text'; readonly text: string; readonly isNull: boolean; readonly bare?: 'line' | 'lines' }
   | { readonly kind: 'list'; readonly items: readonly Entry[] }
   | { readonly kind: 'map'; readonly pairs: readonly Pair[] };
+
+export const LOOKS_LIKE_KEY = /^(name|role|group|user):/i;
 
 const YES = ['true', 'yes', 'on'];
 const NO = ['false', 'no', 'off'];
@@ -59,6 +62,10 @@ export class Entry {
   }
 
   name(what: string): string {
+    const bare = this.content.kind === 'text' ? this.content.bare : undefined;
+    if (bare === 'lines') this.fail(`This ${what} runs on into the next line. Line that one up with it.`);
+    if (bare && LOOKS_LIKE_KEY.test(this.text(what)))
+      this.fail('Put a space after the colon or, if it is part of the name, quotes around it.');
     return this.checked(() => parseName(this.text(what), what));
   }
 
@@ -81,13 +88,16 @@ export class Entry {
     return this.fail(`The ${what} is ${shown(given)}. Use true or false.`);
   }
 
-  /** One value counts as a list of one. */
+  /** One value counts as a list of one. The brackets may be left off several. */
   list(): readonly Entry[] {
     if (this.content.kind === 'list')
       return this.content.items.filter(
         (item) => item.content.kind !== 'text' || item.content.text !== '' || !item.isEmpty,
       );
-    return this.isEmpty ? [] : [this];
+    if (this.isEmpty) return [];
+    return this.content.kind === 'text' && this.content.bare === 'line' && this.content.text.includes(',')
+      ? this.split('list')
+      : [this];
   }
 
   pairs(what: string): readonly Pair[] {

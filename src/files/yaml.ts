@@ -1,8 +1,14 @@
 import { isAlias, isMap, isScalar, isSeq, LineCounter, type ParsedNode, parseDocument, type YAMLMap } from 'yaml';
+import { OperatorError } from '../model/errors.ts';
 import { type Content, Entry, type Pair } from './entry.ts';
 
 const NULLS = ['', '~', 'null', 'Null', 'NULL'];
 const MOST_VALUES_FROM_ALIASES = 2_000_000;
+// The parser takes about a kilobyte for each value, and there is one of these to a value or two.
+const MOST_SEPARATORS = 2_000_000;
+const SEPARATORS = /[\n,:[{]|- /g;
+const CHARACTERS_PER_VALUE = 8;
+const BASIC_TAG = /^tag:yaml\.org,2002:(str|int|float|bool|null|map|seq)$/;
 const DEEPEST = 40;
 
 const ADVICE: Readonly<Record<string, string>> = {
@@ -39,9 +45,10 @@ class Converter {
     const [offset] = node.range;
     if (depth > DEEPEST) this.nothingAt(offset).fail('This is nested too deeply.');
     if (isAlias(node)) return this.#resolve(node.source, offset);
-    if (node.tag && !node.tag.startsWith('tag:yaml.org'))
+    if (node.tag && !BASIC_TAG.test(node.tag))
       this.nothingAt(offset).fail('A value that starts with "!" is a YAML tag. Put it in quotes.');
-    const before = this.#size++;
+    const before = this.#size;
+    this.#size += 1 + (isScalar(node) ? Math.floor(node.source.length / CHARACTERS_PER_VALUE) : 0);
     const entry = new Entry(this.#file, this.#lines.linePos(offset).line, this.#contentOf(node, depth + 1));
     if (node.anchor) this.#anchors.set(node.anchor, { entry, size: this.#size - before });
     return entry;
@@ -51,7 +58,10 @@ class Converter {
     if (isMap(node)) return { kind: 'map', pairs: this.#pairsOf(node, depth) };
     if (isSeq(node)) return { kind: 'list', items: node.items.map((item) => this.convert(item, node.range[0], depth)) };
     const text = isScalar(node) ? node.source : '';
-    return { kind: 'text', text, isNull: isScalar(node) && node.type === 'PLAIN' && NULLS.includes(text) };
+    if (!isScalar(node) || node.type !== 'PLAIN') return { kind: 'text', text, isNull: false };
+    // Folding makes the text shorter than what was written.
+    const [start, end] = node.range;
+    return { kind: 'text', text, isNull: NULLS.includes(text), bare: end - start > text.length ? 'lines' : 'line' };
   }
 
   /** With YAML's `<<`, whose keys give way to the map's own. */
@@ -85,6 +95,13 @@ class Converter {
 
 /** YAML or JSON. Every value stays text, so that `no` and `007` are names like any other. */
 export function parseYaml(text: string, file: string): Entry {
+  let separators = 0;
+  for (const _match of text.matchAll(SEPARATORS)) {
+    if (++separators > MOST_SEPARATORS)
+      throw new OperatorError(
+        `${file}: It has over ${MOST_SEPARATORS.toLocaleString('en-US')} lines, keys and items. Split it into several files.`,
+      );
+  }
   const lineCounter = new LineCounter();
   // The library compares each key with every other, and its messages quote the file, which may hold a password.
   const document = parseDocument(text.replace(/\n---\s*$/, '\n'), {

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { sortedBy } from '../access/lists/listing.ts';
 import type { PrincipalName } from '../model/facts.ts';
 import { treeKey } from '../model/tree-key.ts';
-import { type Grant, isSamePrincipal, type Lake, type Principal, type Thing } from './lake.ts';
+import { foldedKey, type Grant, isSamePrincipal, type Lake, type Principal, type Thing } from './lake.ts';
 
 export interface Altered<T> {
   readonly before: T;
@@ -118,4 +118,13 @@ export function sizeOf({
     removed,
   ]);
   return [...sides, described, handedOver, updated].reduce((sum, { length }) => sum + length, 0);
+}
+
+/** What is added or dropped beside its twin in letter case. That alone turns the letter-case guard off or on for its name. */
+export function twinsIn({ before, after, things }: Difference): Thing[] {
+  const beside = (changed: readonly Thing[], { things: others }: Lake): Thing[] => {
+    const names = new Set(changed.length > 0 ? [...others.values()].map(foldedKey) : []);
+    return changed.filter((thing) => names.has(foldedKey(thing)));
+  };
+  return [...beside(things.added, before), ...beside(things.removed, after)];
 }

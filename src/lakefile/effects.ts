@@ -9,9 +9,9 @@ import { typesGovernedBy } from '../model/routes.ts';
 import type { Action } from '../model/rules.ts';
 import { Standing } from '../model/standing.ts';
 import { treeKey } from '../model/tree-key.ts';
-import type { Difference } from './difference.ts';
+import { type Difference, twinsIn } from './difference.ts';
 import { groupBy, isSamePrincipal, keyOf, type Lake, principalKey, rootOf, type Thing } from './lake.ts';
-import { World } from './world.ts';
+import { standInFor, World } from './world.ts';
 
 /**
  * What a user gains and loses on one object or, where `type` is not its type, on anything of that type in it, registered
@@ -29,8 +29,9 @@ type Shifts = Partial<Record<ObjectType, string>>;
 const NO_SHIFT = '/';
 
 /** Types that the metalake has no use for would only lengthen what is said of an owner. */
-function typesInUse({ before, after, grants }: Difference): Set<ObjectType> {
-  const privileges = new Set([...grants.added, ...grants.removed].map(({ privilege }) => privilege));
+function typesInUse({ before, after }: Difference): Set<ObjectType> {
+  const roles = [...before.grants.values(), ...after.grants.values()];
+  const privileges = new Set(roles.flatMap((grants) => [...grants.values()].map(({ privilege }) => privilege)));
   const aimedAt = [...privileges]
     .map((privilege) => typesGovernedBy(new Set([privilege])))
     .filter(({ length }) => length === 1);
@@ -44,12 +45,15 @@ export class Effects {
   readonly #worlds: readonly [World, World];
   readonly #types: ReadonlySet<ObjectType>;
   readonly #owned: ReadonlyMap<string, readonly Thing[]>;
+  /** Adding or dropping one of these changes what its name answers, for anybody. */
+  readonly #twins: readonly Thing[];
   readonly #treeKeys = new Map<string, string>();
 
   constructor(difference: Difference, after: World) {
     this.#difference = difference;
     this.#worlds = [new World(difference.before), after];
     this.#types = typesInUse(difference);
+    this.#twins = twinsIn(difference);
     // The metalake's owner gets nothing more from owning what is in it.
     const ownedIn = (lake: Lake): Thing[] => {
       const { owner: top } = rootOf(lake);
@@ -60,7 +64,7 @@ export class Effects {
     );
   }
 
-  /** By name, every user whose access could differ. */
+  /** By name, every user whose access could differ, and a stand-in for each such group that has no stored members. */
   suspects(): string[] {
     const { before, after, things, handedOver, principals, updated, grants, memberships, assignments } =
       this.#difference;
@@ -78,8 +82,8 @@ export class Effects {
     const keys = new Set(named.map(principalKey));
     const users = new Set(both(memberships).map(({ user }) => user));
     for (const [key, { type, name, members, roles: held }] of [...before.principals, ...after.principals]) {
-      if (!keys.has(key) && ![...held.keys()].some((role) => roles.has(role))) continue;
-      for (const user of type === 'USER' ? [name] : members) users.add(user);
+      if (this.#twins.length === 0 && !keys.has(key) && ![...held.keys()].some((role) => roles.has(role))) continue;
+      for (const user of type === 'USER' ? [name] : members.size > 0 ? members : [standInFor(name)]) users.add(user);
     }
     return [...users].sort(compareCodePoints);
   }
@@ -123,6 +127,7 @@ export class Effects {
     const add = (object: Address): void => {
       if (!anchors.has(keyOf(object))) for (const step of lineage(object)) anchors.set(keyOf(step), step);
     };
+    for (const twin of this.#twins) add(twin);
     for (const world of this.#worlds) {
       for (const principal of world.principalsOf(user)) {
         for (const thing of this.#owned.get(principalKey(principal)) ?? []) add(thing);

@@ -41,6 +41,7 @@ export interface Lake {
 export const FORMAT_VERSION = 1;
 
 export const keyOf = ({ type, fullName }: Address): string => `${type} ${fullName}`;
+export const foldedKey = (address: Address): string => keyOf(address).toLowerCase();
 export const principalKey = ({ type, name }: PrincipalName): string => `${type} ${name}`;
 export const grantKey = ({ object, privilege, condition }: Grant): string =>
   `${condition} ${privilege} ${keyOf(object)}`;

@@ -50,10 +50,13 @@ function checkPrincipals(file: LakeFile, current: Lake, lake: Lake): void {
   const listed = new Set(file.principals.flatMap(({ value, externalId }) => (externalId ? principalKey(value) : [])));
   for (const [key, { type, name, externalId }] of lake.principals)
     if (externalId !== null && !listed.has(key)) ids.set(`${type} ${externalId}`, name);
+  // A group keeps its externalId until it is gone, which is after others are added.
+  for (const [key, { type, name, externalId }] of current.principals)
+    if (type === 'GROUP' && externalId !== null && !lake.principals.has(key)) ids.set(`${type} ${externalId}`, name);
   for (const { value, entry, externalId } of file.principals) {
     const [was, is] = [current, lake].map(({ principals }) => principals.get(principalKey(value)));
     const holder = externalId && ids.get(`${value.type} ${externalId.value}`);
-    if (holder) externalId.entry.fail(`That externalId is ${holder}'s. Give them another first.`);
+    if (holder) externalId.entry.fail(`That externalId is ${holder}'s. Free it first, in an apply of its own.`);
     if (value.type === 'GROUP' && was && was.externalId !== is?.externalId) {
       const advice = was.externalId === null ? 'Leave it out' : `Write "externalId: ${was.externalId}"`;
       (externalId?.entry ?? entry).fail(
@@ -106,5 +109,13 @@ export function merge(current: Lake, file: LakeFile, { prune, now, where }: Term
 
   checkReferences(file, lake, where);
   checkPrincipals(file, current, lake);
+  const leaving = new Map(
+    [...current.grants.keys()].flatMap((name) => (lake.grants.has(name) ? [] : [[name.toLowerCase(), name]])),
+  );
+  for (const { name, entry } of file.roles) {
+    const twin = leaving.get(name.toLowerCase());
+    if (twin)
+      entry.fail(`The role ${name} differs from role ${twin} only in letter case. Rename that through the API first.`);
+  }
   return { lake, notes };
 }

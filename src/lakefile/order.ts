@@ -5,7 +5,7 @@ import type { Condition } from '../model/privileges.ts';
 import { treeKey } from '../model/tree-key.ts';
 import * as changes from './changes.ts';
 import type { Difference } from './difference.ts';
-import { groupBy, isSamePrincipal, keyOf, principalKey, rootOf, type Thing } from './lake.ts';
+import { groupBy, isSamePrincipal, principalKey, rootOf, type Thing } from './lake.ts';
 
 /** Changes that must be in one revision. */
 export type Unit = readonly Change[];
@@ -205,14 +205,4 @@ export function inSafeOrder(difference: Difference, owner: string): Unit[] {
     ...pieces.owners(),
     pieces.handOver(),
   ].filter((unit) => unit.length > 0);
-}
-
-/** An object that is added or dropped beside its twin in letter case changes answers by that alone, so it has no safe place. */
-export function twinIn({ before, after, things }: Difference): Thing | undefined {
-  const folded = (thing: Thing): string => keyOf(thing).toLowerCase();
-  const [earlier, later] = [before, after].map((lake) => new Set([...lake.things.values()].map(folded)));
-  return (
-    things.added.find((thing) => earlier?.has(folded(thing))) ??
-    things.removed.find((thing) => later?.has(folded(thing)))
-  );
 }

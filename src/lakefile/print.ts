@@ -1,5 +1,6 @@
 import { Document, isScalar, visit } from 'yaml';
 import { sortedBy } from '../access/lists/listing.ts';
+import { LOOKS_LIKE_KEY } from '../files/entry.ts';
 import { type Address, nameOf } from '../model/address.ts';
 import type { PrincipalName } from '../model/facts.ts';
 import { compareCodePoints } from '../model/names.ts';
@@ -95,7 +96,10 @@ export function printLake(lake: Lake): string {
     },
     Scalar(_key, scalar) {
       const { value } = scalar;
-      if (typeof value === 'string' && (value === '<<' || /[\p{Cc}\\]/u.test(value) || value.search(UNSEEN) >= 0))
+      if (
+        typeof value === 'string' &&
+        (value === '<<' || LOOKS_LIKE_KEY.test(value) || /[\p{Cc}\\]/u.test(value) || value.search(UNSEEN) >= 0)
+      )
         scalar.type = 'QUOTE_DOUBLE';
     },
   });

@@ -13,6 +13,7 @@ import {
   DESCRIBING_KEYS,
   type Described,
   describedIn,
+  type Fields,
   fieldsOrName,
   keywordsIn,
   Once,
@@ -71,6 +72,13 @@ const OBJECT_KEYS = [...LISTED_TYPES.map(keyFor), ...DESCRIBING_KEYS];
 const GRANT_KEYS = ['allow', 'deny', ...GRANTED_TYPES.map(keyFor)];
 const EXPECTATION_KEYS = ['user', 'group', 'can', 'cannot', 'unregistered', ...ASKED_TYPES.map(keyFor)];
 
+/** An empty one is refused, since it would look as if it denied or tested something. */
+function requireEither(entry: Entry, fields: Fields, ...keys: [string, string]): void {
+  if (!keys.some((key) => fields[key])) entry.fail(`This needs "${keys[0]}" or "${keys[1]}".`);
+  for (const key of keys)
+    if (fields[key]?.list().length === 0) fields[key]?.fail(`Nothing follows "${key}". Fill it in, or take it out.`);
+}
+
 function readObject(entry: Entry, metalake: string, once: Once): WrittenThing {
   const fields = entry.fields('object', OBJECT_KEYS);
   const object = objectIn(entry, fields, LISTED_TYPES, metalake);
@@ -81,7 +89,7 @@ function readObject(entry: Entry, metalake: string, once: Once): WrittenThing {
 function readGrants(entry: Entry, metalake: string, once: Once): Written<Grant>[] {
   const fields = entry.fields('grant', GRANT_KEYS);
   const { value: object, entry: named } = objectIn(entry, fields, GRANTED_TYPES, metalake);
-  if (!fields.allow && !fields.deny) entry.fail('This grant needs "allow" or "deny", with its privileges.');
+  requireEither(entry, fields, 'allow', 'deny');
   return (['ALLOW', 'DENY'] as const).flatMap((condition) =>
     keywordsIn(fields[condition.toLowerCase()], 'privilege', SPELLINGS).map(({ value, entry: word }) => {
       const privilege = word.checked(() => parsePrivilege(value, object));
@@ -141,15 +149,15 @@ function readExpectations(entry: Entry, metalake: string): Expectation[] {
     object: objectIn(entry, fields, ASKED_TYPES, metalake),
     isUnregistered: given(fields.unregistered)?.boolean('value of unregistered') ?? false,
   };
-  const expectations = [true, false].flatMap((allowed) =>
+  requireEither(entry, fields, 'can', 'cannot');
+  const once = new Once();
+  return [true, false].flatMap((allowed) =>
     keywordsIn(allowed ? fields.can : fields.cannot, 'action', ACTIONS).map(({ value: action, entry: word }) => {
+      once.note(word, `action ${action}`);
       word.checked(() => ruleFor(action, about.object.value.type));
       return { ...about, action, allowed };
     }),
   );
-  return expectations.length > 0
-    ? expectations
-    : entry.fail('This expectation needs "can" or "cannot", with an action.');
 }
 
 /** First of all, since a later format may have keys that this one does not know. */

@@ -2,9 +2,9 @@ import type { Change } from '../access/changes/catalogue.ts';
 import { describe } from '../model/address.ts';
 import { OperatorError } from '../model/errors.ts';
 import { LIMITS } from '../model/limits.ts';
-import type { Difference } from './difference.ts';
+import { type Difference, twinsIn } from './difference.ts';
 import { isSamePrincipal, rootOf } from './lake.ts';
-import { inOneRevision, inSafeOrder, twinIn, type Unit } from './order.ts';
+import { inOneRevision, inSafeOrder, type Unit } from './order.ts';
 
 export interface Room {
   readonly bytes: number;
@@ -51,7 +51,7 @@ export function stepsFor(difference: Difference, caller: string): Change[][] {
     throw new OperatorError(
       `${tooLarge} only the user who owns the metalake may apply them in several. Apply a part of the file.`,
     );
-  const twin = twinIn(difference);
+  const [twin] = twinsIn(difference);
   if (twin)
     throw new OperatorError(
       `${tooLarge} the ${describe(twin)} has a twin in letter case, which no order is safe for. Apply that change alone first.`,

@@ -6,9 +6,11 @@ import { Standing } from '../model/standing.ts';
 import { type HeldRole, type Subject, stranger } from '../model/subject.ts';
 import {
   addressOf,
+  foldedKey,
   groupBy,
   keyOf,
   type Lake,
+  newPrincipal,
   type Principal,
   principalKey,
   principalsOf,
@@ -17,7 +19,11 @@ import {
   type Thing,
 } from './lake.ts';
 
-const foldedKey = (address: Address): string => keyOf(address).toLowerCase();
+// No user's name has a space at its end.
+const STAND_IN = /^\(whoever a token puts in group (.*)\) $/su;
+
+/** The name of an imagined user who has nothing but this group. */
+export const standInFor = (group: string): string => `(whoever a token puts in group ${group}) `;
 
 /** A lake made ready for the evaluator, so that it can be asked with no server. */
 export class World {
@@ -47,16 +53,18 @@ export class World {
 
   /** The user, and their groups. */
   principalsOf(name: string): Principal[] {
+    const imagined = STAND_IN.exec(name)?.[1];
+    if (imagined !== undefined) {
+      const group = this.lake.principals.get(principalKey({ type: 'GROUP', name: imagined }));
+      return [newPrincipal({ type: 'USER', name }), ...(group ? [group] : [])];
+    }
     const user = this.lake.principals.get(principalKey({ type: 'USER', name }));
     return user ? [user, ...(this.#groupsOf.get(name) ?? []).map(({ group }) => group)] : [];
   }
 
   subject(name: string): Subject {
     const [user, ...groups] = this.principalsOf(name);
-    return user ? this.subjectOf(user, groups) : stranger(name);
-  }
-
-  subjectOf(user: Principal, groups: readonly Principal[]): Subject {
+    if (!user) return stranger(name);
     const roles = [user, ...groups].flatMap((holder) =>
       [...holder.roles].map(([name, expiresAt]): HeldRole => {
         const via = holder === user ? null : holder.name;
@@ -74,7 +82,7 @@ export class World {
       return { id: this.#idOf(principalKey({ type, name })), type, name, externalId, enabled };
     };
     const principalIds = [user, ...groups].map((principal) => this.#idOf(principalKey(principal)));
-    return { name: user.name, user: factOf(user), groups: groups.map(factOf), principalIds, roles };
+    return { name: name.trim(), user: factOf(user), groups: groups.map(factOf), principalIds, roles };
   }
 
   standing(subject: Subject, address: Address): Standing {

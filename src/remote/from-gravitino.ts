@@ -35,7 +35,7 @@ const LOOSE: readonly (readonly [ObjectType, ...path: string[]])[] = [
 
 const ALWAYS = [
   'Group members: Gravitino takes them from tokens and stores none. Add them under "members", or keep naming groups in tokens.',
-  'Jobs, nested schemas, the comments and properties of all that is in a catalog, and which objects tags and policies are attached to.',
+  'Jobs; nested schemas, of which one that a grant names becomes a schema of its own; the comments and properties of all that is in a catalog; and which objects tags and policies are attached to.',
 ];
 
 export interface Imported {
@@ -78,6 +78,9 @@ class Importer {
     await forAll([...new Set([...(await this.#api.get(REPLIES.names, ['roles'])), ...held])], async (given) => {
       const role = await this.#api.get(REPLIES.role, ['roles', given]);
       const name = parseName(given, 'role name');
+      const twin = [...this.lake.grants.keys()].find((other) => other.toLowerCase() === name.toLowerCase());
+      if (twin)
+        this.notes.add(`The roles ${twin} and ${name} differ only in letter case. Give one another name in the file.`);
       this.#describe(roleNamed(name), role);
       this.lake.grants.set(name, new Map());
       for (const { type, fullName, privileges } of role.securableObjects ?? [])

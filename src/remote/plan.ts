@@ -74,7 +74,7 @@ export function schedule({ difference, caller, revision }: Plan): Schedule {
       ? undefined
       : keepingCaller(difference, { type: 'USER', name: caller });
   if (!kept) return { steps, notes: [] };
-  const note = `You, ${caller}, will stay an enabled user, because you hand the metalake over first. Its new owner can finish the job.`;
+  const note = `If ${caller} applies this, they stay an enabled user with what they hold, because they hand the metalake over first. Its new owner can finish the job.`;
   return { steps: stepsFor(differenceOf(difference.before, kept), caller), notes: [note] };
 }
 

@@ -70,6 +70,22 @@ export const SETTINGS = {
     neverEmpty: true,
     help: 'the claim, or dotted path, that names the groups',
   },
+  LAKEGATE_CONSOLE_CLIENT_ID: {
+    value: values.text,
+    argument: '<id>',
+    help: 'under jwt, the public client as which the console signs in at LAKEGATE_JWT_ISSUER',
+  },
+  LAKEGATE_CONSOLE_SCOPE: {
+    value: values.text,
+    argument: '<scopes>',
+    fallback: 'openid profile',
+    help: 'the scopes that it asks for',
+  },
+  LAKEGATE_CONSOLE_PROVIDER_ORIGINS: {
+    value: values.origins,
+    argument: '<origins>',
+    help: "the origin of the provider's token endpoint, if it is not the issuer's",
+  },
   LAKEGATE_ALLOW_ANONYMOUS: { ...SWITCH, fallback: 'false', help: 'under jwt, a request with no token is anonymous' },
   LAKEGATE_AUTHORIZATION: { ...SWITCH, fallback: 'true', help: 'false is pass-through: access is not enforced' },
   LAKEGATE_GROUP_OWNERS: { ...SWITCH, fallback: 'false', help: 'let groups own objects' },

@@ -3,6 +3,7 @@ import { OperatorError } from '../model/errors.ts';
 import { readSources, type Source } from '../sources/config.ts';
 import { type Environment, type Flags, SettingsSource } from './settings-source.ts';
 import { ROWS } from './settings-table.ts';
+import { webUrl } from './settings-values.ts';
 
 export interface SimpleAuth {
   readonly mode: 'simple';
@@ -18,10 +19,20 @@ export interface TokenRules {
   readonly groupsClaim: string;
 }
 
+/** How the console signs in with OpenID Connect. */
+export interface SignIn {
+  readonly issuer: string;
+  readonly clientId: string;
+  readonly scope: string;
+  /** Those that the browser has to call. */
+  readonly origins: readonly string[];
+}
+
 export interface JwtAuth extends TokenRules {
   readonly mode: 'jwt';
   readonly key: { readonly secret: string } | { readonly jwksUrl: string };
   readonly allowAnonymous: boolean;
+  readonly signIn?: SignIn;
 }
 
 export interface Settings {
@@ -97,6 +108,18 @@ function readListedSources(source: SettingsSource, env: Environment): Source[] {
   return sources;
 }
 
+function readSignIn(source: SettingsSource): SignIn | undefined {
+  const clientId = source.get('LAKEGATE_CONSOLE_CLIENT_ID');
+  if (clientId === undefined) return undefined;
+  const issuer = source.get('LAKEGATE_JWT_ISSUER') ?? '';
+  if (!webUrl.safeParse(issuer).success)
+    throw new OperatorError(
+      "LAKEGATE_CONSOLE_CLIENT_ID needs LAKEGATE_JWT_ISSUER to be the identity provider's https address.",
+    );
+  const origins = [new URL(issuer).origin, ...(source.get('LAKEGATE_CONSOLE_PROVIDER_ORIGINS') ?? [])];
+  return { issuer, clientId, scope: source.get('LAKEGATE_CONSOLE_SCOPE'), origins };
+}
+
 function readKey(source: SettingsSource): JwtAuth['key'] {
   const secret = source.get('LAKEGATE_JWT_SECRET');
   const jwksUrl = source.get('LAKEGATE_JWT_JWKS_URL');
@@ -116,7 +139,7 @@ export function readSettings(env: Environment, flags: Flags = {}): Settings {
   const allowAnonymous = source.get('LAKEGATE_ALLOW_ANONYMOUS');
   const auth: Settings['auth'] =
     source.get('LAKEGATE_AUTH') === 'jwt'
-      ? { mode: 'jwt', key: readKey(source), ...readTokenRules(source), allowAnonymous }
+      ? { mode: 'jwt', key: readKey(source), ...readTokenRules(source), allowAnonymous, signIn: readSignIn(source) }
       : readSimpleAuth(source);
   const serviceAdmins = source.get('LAKEGATE_SERVICE_ADMINS');
   if (auth.mode === 'jwt' && !serviceAdmins) {

@@ -76,7 +76,9 @@ test('a plan takes INSPECT, a failing expectation stops it, and names stay text 
     stderr: expect.stringContaining('you are not a user of it'),
   });
   const { stdout } = await run(['plan', file, '--markdown']);
-  expect(stdout).toContain('### Who gains and loses what\n\n````diff\n  user ```<b>\\u202e\n+   LOAD on metalake');
+  expect(stdout).toContain(
+    '### Who gains and loses what, by stored group members\n\n````diff\n  user ```<b>\\u202e\n+   LOAD on metalake',
+  );
   const failing = fileOf(
     `version: 1\nmetalake: ${admin.metalake}\nusers: new\nexpect: {user: kim, can: read, table: shop.web.carts}`,
   );
@@ -176,4 +178,32 @@ test('it works with a token and a namespace, and says what is wrong with its set
   );
   await server.stop();
   expect(await said({}, 'export', 'demo')).toMatch(/^lakegate: There was no answer from http:.* \(ECONNREFUSED\)\.\n$/);
+});
+
+test('a plan shows gains by a twin in letter case, on what is not registered, through a token, and in time', async () => {
+  const { admin } = await shop(service);
+  await admin.give('kim', 'readers', REACH, 'ALLOW SELECT_TABLE ON METALAKE', `DENY SELECT_TABLE ON ${CARDS}`);
+  await admin.createRole('producers', 'ALLOW PRODUCE_TOPIC ON CATALOG shop');
+  await admin.assign('producers', 'lee', new Date('2099-01-01'));
+  const file = fileOf(`version: 1\nmetalake: ${admin.metalake}\nobjects: {table: shop.web.Cards}
+users: [{name: kim, roles: producers}, {name: lee, roles: producers}]\ngroups: {name: staff, roles: readers}`);
+  const { stdout } = await run(['plan', file]);
+  expect(stdout).toContain(
+    '  user kim\n+   LOAD, READ, WRITE, ALTER on any topic in catalog shop (now none)\n+   LOAD, READ on table shop.web.Cards',
+  );
+  expect(stdout).toContain('  user (whoever a token puts in group staff)\n+   LOAD on any catalog');
+  expect(stdout).toContain('~ Later: user lee holds role producers for good, not until 2099-01-01T00:00:00Z.');
+});
+
+test('a repeated --groups keeps its DENYs, and a user who does not exist is an error', async () => {
+  const { admin } = await shop(service);
+  await admin.addGroups('barred');
+  await admin.give('kim', 'readers', REACH, 'ALLOW SELECT_TABLE ON METALAKE');
+  await admin.give('GROUP barred', 'bar', 'DENY SELECT_TABLE ON METALAKE');
+  const asked = ['check', admin.metalake, 'read', 'table', 'shop.web.carts', '--user', 'kim'];
+  expect((await run([...asked, '--groups', 'barred', '--groups', 'other'])).code).toBe(2);
+  expect(await run(['can-access', admin.metalake, 'kmi'])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('not a user'),
+  });
 });

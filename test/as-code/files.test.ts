@@ -41,6 +41,7 @@ test.each<[string, string | Buffer]>([
       .replace('table: hive.hr.salaries', 'table: hive . hr . salaries'),
   ],
   ['with one value for each list of one', DEMO.replace(/\[(\w+)\]/g, '$1')],
+  ['with the brackets left off', DEMO.replace('[engineer, etl_bot]', 'engineer, etl_bot')],
   ['with privileges as one text', DEMO.replace('[SELECT_TABLE, MODIFY_TABLE]', '"SELECT_TABLE, MODIFY_TABLE"')],
   [
     'with empty sections',
@@ -89,6 +90,15 @@ test.each([
     'table: hive.hr.salary}',
     'There is no table hive.hr.salary in the file. Did you mean hive.hr.salaries?',
   ],
+  ['deny: [SELECT_TABLE, MODIFY_TABLE]', 'deny: ', 'Nothing follows "deny".'],
+  ['members: [auditor]', 'members: auditor\n      - analyst', 'This user name runs on into the next line.'],
+  ['- name: analysts\n', '- name:x\n  - name: analysts\n', 'Put a space after the colon'],
+  [
+    'table: hive.hr.salaries}',
+    'table: hive.hrr.x, unregistered: true}',
+    'There is no schema hive.hrr in the file. Did you mean hive.hr?',
+  ],
+  ['users: [admin,', 'users: !!omap [a: b]\nx: [admin,', 'A value that starts with "!" is a YAML tag.'],
   ['version: 1', 'version: 2', 'The version is "2", and this Lakegate reads version 1.'],
   ['    comment: The warehouse', '\tcomment: The warehouse', 'This is not valid YAML. Indent with spaces'],
   ['comment: The warehouse', 'comment: Note: big', 'This is not valid YAML. A value holds ": "'],
@@ -106,6 +116,10 @@ test('a code page, an alias bomb and an oversized file are refused', async () =>
     'The aliases stand for more than 2,000,000 values',
   );
   await expect(planned('['.repeat(50_000))).rejects.toThrow(/not valid YAML|nested too deeply/);
+  await expect(planned(`a: &a "${'x'.repeat(50_000)}"\nb: [${Array(5000).fill('*a')}]`)).rejects.toThrow(
+    'The aliases stand for',
+  );
+  await expect(planned(`users: [${'a,'.repeat(2_100_000)}]`)).rejects.toThrow('over 2,000,000 lines, keys and items');
   const huge = fileOf('');
   truncateSync(huge, 2 ** 31);
   expect(() => readLakeFile(huge)).toThrow('over the limit of 32 MiB');

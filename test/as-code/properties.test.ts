@@ -74,6 +74,7 @@ test('odd text comes back as it went in, and the creator is gone if the file doe
     'é\u2028x',
     '__proto__',
     'allow',
+    'name:x',
   ];
   const texts = [...odd, '', ' lead', 'two\nlines\n', 'cr\r\n', '\u0085\u007f\ufeff\t'];
   const file = {
@@ -128,12 +129,15 @@ function randomFile(dice: Dice, metalake: string): string {
     schema: ['USE_SCHEMA', 'SELECT_TABLE', 'MODIFY_TABLE'],
     table: ['SELECT_TABLE', 'MODIFY_TABLE'],
   };
+  const filled = (list: string[]) => (list.length > 0 ? list : undefined);
   const grants = () =>
-    places.map(([type, name]) => ({
-      [type]: name,
-      allow: some(privileges[type], type === 'catalog' ? 0.6 : 0.3),
-      deny: some(privileges[type], 0.08),
-    }));
+    places
+      .map(([type, name]) => ({
+        [type]: name,
+        allow: filled(some(privileges[type], type === 'catalog' ? 0.6 : 0.3)),
+        deny: filled(some(privileges[type], 0.08)),
+      }))
+      .filter(({ allow, deny }) => allow ?? deny);
   return JSON.stringify({
     version: 1,
     metalake,
@@ -162,14 +166,17 @@ async function allowedOn(admin: Client): Promise<string[]> {
 
 /** What the effects say of each address: the last one on the way down to it. */
 function toldBy(effects: Effects, lake: Lake, side: 'gained' | 'lost'): string[] {
-  return effects.suspects().flatMap((user) => {
-    const all = [...effects.of(user)];
-    return ADDRESSES.flatMap((address) => {
-      const path = [rootOf(lake), ...lineage(address)].map(keyOf);
-      const effect = all.findLast(({ type, object }) => type === address.type && path.includes(keyOf(object)));
-      return effect?.[side].map((action) => `${user} ${action} ${keyOf(address)}`) ?? [];
+  return effects
+    .suspects()
+    .filter((name) => USERS.includes(name))
+    .flatMap((user) => {
+      const all = [...effects.of(user)];
+      return ADDRESSES.flatMap((address) => {
+        const path = [rootOf(lake), ...lineage(address)].map(keyOf);
+        const effect = all.findLast(({ type, object }) => type === address.type && path.includes(keyOf(object)));
+        return effect?.[side].map((action) => `${user} ${action} ${keyOf(address)}`) ?? [];
+      });
     });
-  });
 }
 
 test.each(seeds(12))(

@@ -20,6 +20,7 @@ test('with nothing set, Lakegate is a demo on loopback that enforces access', ()
     authorization: true,
     groupOwners: false,
     corsOrigins: [],
+    sources: [],
     cacheMegabytes: 256,
     maxRequests: 2000,
     fastLaneAfter: 5,

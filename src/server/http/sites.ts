@@ -5,6 +5,7 @@ import { trino } from '../../protocols/trino/index.ts';
 import { createAuthenticator } from '../authentication/index.ts';
 import type { Settings } from '../settings.ts';
 import { withActiveRoles } from './active-roles.ts';
+import { CONSOLE_PATH, createConsole } from './console.ts';
 import { createGraphqlEndpoint } from './graphql-route.ts';
 import { handleCors, refuseBrowsers, refuseForeigners } from './origins.ts';
 import { protocolEndpoint } from './protocol-route.ts';
@@ -14,6 +15,7 @@ import type { Site } from './router.ts';
 export function mainSite(settings: Settings, stopping: AbortSignal): Site {
   const authenticate = createAuthenticator(settings.auth);
   const graphql = createGraphqlEndpoint(settings, stopping);
+  const serveConsole = createConsole(settings);
   const [rest, decisionPoint] = [protocolEndpoint(gravitino), protocolEndpoint(authzen)];
   return {
     endpointAt(path) {
@@ -24,12 +26,15 @@ export function mainSite(settings: Settings, stopping: AbortSignal): Site {
     screen(request, response, path) {
       refuseForeigners(request, settings);
       if (handleCors(request, response, settings)) return true;
-      if (path === '/') response.writeHead(302, { location: '/graphql' }).end();
-      return path === '/';
+      if (path === '/' || path === '/console') response.writeHead(302, { location: CONSOLE_PATH }).end();
+      // A metalake may be called "console", and AuthZEN's paths start with the metalake.
+      else if (path.startsWith(CONSOLE_PATH) && !isAuthzenPath(path)) serveConsole(request, response, path);
+      else return false;
+      return true;
     },
     identify: async (request) => withActiveRoles(await authenticate(request.headers.authorization), request),
     challenge: settings.auth.mode === 'jwt' ? 'Bearer error="invalid_token"' : 'Basic realm="Lakegate"',
-    directions: 'GraphQL is at /graphql.',
+    directions: 'GraphQL is at /graphql, and the console at /console/.',
   };
 }
 

@@ -1,0 +1,42 @@
+import { type ReactNode, useMemo, useState } from 'react';
+import { Api } from '../api/connection.ts';
+import { graphql } from '../api/graphql.ts';
+import { useLoaded } from '../api/hooks.ts';
+import { Picker } from '../ui/picker.tsx';
+import { headerOf, type Login, logInAs, type Start } from './session.ts';
+
+const USERS = graphql(`query SwitchableUsers($metalake: String!, $search: String) {
+  metalake(name: $metalake) { users(search: $search, first: 20) { nodes { name } } } }`);
+
+export interface AccountProps {
+  readonly start: Start;
+  readonly viewer: string;
+  readonly metalake: string | undefined;
+  onLogin(login: Login | undefined): void;
+}
+
+/** Simple authentication believes any name, so the names on offer are those that the first user sees. */
+function UserSwitcher({ start: { settings }, viewer, metalake = '', onLogin }: AccountProps): ReactNode {
+  const [search, setSearch] = useState('');
+  const api = useMemo(
+    () =>
+      new Api({ header: () => headerOf({ user: settings.firstUser ?? '' }), refused: () => {} }, settings.namespace),
+    [settings],
+  );
+  const users = useLoaded(`${metalake}\n${search}`, '', (signal) => api.query(USERS, { metalake, search }, signal));
+  const names = users.state === 'ready' ? (users.value.metalake?.users.nodes.map(({ name }) => name) ?? []) : [];
+  const become = (name: string): void => void (name !== '' && !name.includes(':') && onLogin(logInAs(name)));
+  return <Picker label="Acting as" value={viewer} options={names} onSearch={setSearch} onChange={become} />;
+}
+
+export function Account(props: AccountProps): ReactNode {
+  if (props.start.settings.firstUser !== undefined) return <UserSwitcher {...props} />;
+  return (
+    <div className="row">
+      <span className="viewer">{props.viewer}</span>
+      <button type="button" onClick={() => props.onLogin(undefined)}>
+        Sign out
+      </button>
+    </div>
+  );
+}

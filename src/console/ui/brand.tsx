@@ -1,0 +1,9 @@
+import type { ReactNode } from 'react';
+
+export function Brand(): ReactNode {
+  return (
+    <span className="brand">
+      <img src="/console/logo.svg" alt="" width="26" height="26" /> Lakegate
+    </span>
+  );
+}

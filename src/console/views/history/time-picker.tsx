@@ -1,0 +1,56 @@
+import { History } from 'lucide-react';
+import type { ReactNode, SubmitEvent } from 'react';
+import { useLake } from '../../api/hooks.ts';
+import { usePlaces } from '../../places.ts';
+import { Field, textOf } from '../../ui/fields.tsx';
+import { Time } from '../../ui/names.tsx';
+
+/** As a `datetime-local` input holds it. */
+function inLocalTime(iso: string | undefined): string {
+  const date = new Date(iso ?? '');
+  if (Number.isNaN(date.getTime())) return '';
+  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 19);
+}
+
+export function TimePicker(): ReactNode {
+  const { at } = useLake();
+  const { set } = usePlaces();
+  const submit = (event: SubmitEvent<HTMLFormElement>): void => {
+    event.preventDefault();
+    const text = textOf(new FormData(event.currentTarget), 'at');
+    set({ at: text && new Date(text).toISOString() });
+  };
+  return (
+    <form className="row" onSubmit={submit}>
+      <Field
+        key={at}
+        label="As of"
+        name="at"
+        type="datetime-local"
+        step={1}
+        max="9999-12-31T00:00"
+        defaultValue={inLocalTime(at)}
+      />
+      <button type="submit" className="icon" aria-label="Show the console as it stood then">
+        <History aria-hidden />
+      </button>
+    </form>
+  );
+}
+
+export function PastBanner(): ReactNode {
+  const { at } = useLake();
+  const { set } = usePlaces();
+  if (at === undefined) return null;
+  return (
+    <p className="banner">
+      <History aria-hidden />
+      <span>
+        You are looking at the past: <Time value={at} />. Nothing can be changed here.
+      </span>
+      <button type="button" onClick={() => set({ at: undefined })}>
+        Back to now
+      </button>
+    </p>
+  );
+}

@@ -1,0 +1,118 @@
+import { type ReactNode, useState } from 'react';
+import { describe, roleAddress } from '../../../model/address.ts';
+import { type Change, graphql, type ObjectRef, refOf } from '../../api/graphql.ts';
+import { useApi, useLake, useLoaded, useMay } from '../../api/hooks.ts';
+import { ChangeForm } from '../../changes/form.tsx';
+import { revoking } from '../../changes/object-forms.tsx';
+import { assignment, ExpiryField, leaving, switching, unassigning } from '../../changes/people-forms.tsx';
+import { ChangeButton, type Proposal } from '../../changes/proposals.tsx';
+import { Field, textOf } from '../../ui/fields.tsx';
+import { Card } from '../../ui/layout.tsx';
+import { NamePicker } from '../../ui/picker.tsx';
+import type { Decision, Question } from './question.ts';
+
+const MAY = graphql(
+  'query May($metalake: String!, $items: [CheckInput!]!) { checks(metalake: $metalake, items: $items) { allowed } }',
+);
+
+interface Props {
+  readonly question: Question;
+  readonly decision: Decision;
+}
+
+type Step = Parameters<typeof ChangeButton>[0]['step'];
+
+const grantsFor = ({ missing }: Decision): NonNullable<Change['grantPrivileges']>['grants'] =>
+  missing.map(({ privilege, object }) => ({ object: refOf(object), privileges: [privilege], condition: 'ALLOW' }));
+
+function NewRoleForm({ question: { user, action, object }, decision }: Props): ReactNode {
+  const propose = (form: FormData): Proposal => {
+    const name = textOf(form, 'name');
+    const role = {
+      createRole: { name, comment: `Lets ${user} ${action} ${describe(object)}`, grants: grantsFor(decision) },
+    };
+    return {
+      title: `Give ${user} the new role ${name}`,
+      changes: [role, assignment(name, { type: 'USER', name: user }, form)],
+    };
+  };
+  return (
+    <ChangeForm propose={propose}>
+      <Field
+        label="Name of the role"
+        name="name"
+        required
+        defaultValue={`${user}_${action.toLowerCase()}_${object.fullName.replace(/[."]+/g, '_')}`}
+      />
+      <ExpiryField />
+    </ChangeForm>
+  );
+}
+
+function ExistingRoleForm({ question: { user }, decision }: Props): ReactNode {
+  const [role, setRole] = useState('');
+  const propose = (): Proposal => ({
+    title: `Add what ${user} lacks to role ${role}`,
+    changes: [{ grantPrivileges: { role, grants: grantsFor(decision) } }],
+  });
+  return (
+    <ChangeForm propose={propose}>
+      <NamePicker of="ROLE" label="A role that they hold" isRequired value={role} onChange={setRole} />
+    </ChangeForm>
+  );
+}
+
+/** The ways to a yes that the viewer may take. With none, nothing is shown. */
+export function Fixes({ question, decision }: Props): ReactNode {
+  const { user } = question;
+  const api = useApi();
+  const { name: metalake, version } = useLake();
+  const may = useMay();
+  const items = [
+    ...[...decision.missing, ...decision.grants].map(({ object }) => ({ action: 'GRANT', object: refOf(object) })),
+    ...decision.grants.map(({ role }) => ({ action: 'ALTER', object: roleAddress(role) })),
+  ];
+  const rights = useLoaded(JSON.stringify(items), version, (signal) => api.query(MAY, { metalake, items }, signal));
+  if (rights.state !== 'ready') return null;
+  const mayOn = (action: string, object: ObjectRef): boolean =>
+    items.some(
+      (item, at) =>
+        item.action === action && describe(item.object) === describe(object) && rights.value.checks?.[at]?.allowed,
+    );
+
+  const mayFill = decision.missing.length > 0 && decision.missing.every(({ object }) => mayOn('GRANT', object));
+  const offers: (Step | false)[] = [
+    mayFill &&
+      may('CREATE_ROLE', 'ASSIGN_ROLES') && {
+        title: `Give ${user} what is missing, in a role of their own`,
+        form: <NewRoleForm question={question} decision={decision} />,
+      },
+    mayFill && {
+      title: 'Add what is missing to an existing role',
+      form: <ExistingRoleForm question={question} decision={decision} />,
+    },
+    ...decision.grants.flatMap(({ role, via, ...denial }) => [
+      via === null
+        ? may('ASSIGN_ROLES') && unassigning(role, { type: 'USER', name: user })
+        : may('MANAGE_GROUPS', 'ASSIGN_ROLES') && leaving(via, user),
+      (mayOn('GRANT', denial.object) || mayOn('ALTER', roleAddress(role))) && revoking(role, denial),
+    ]),
+    decision.reason === 'USER_DISABLED' && may('MANAGE_USERS') && switching(user, true),
+    decision.reason === 'NOT_A_MEMBER' &&
+      may('MANAGE_USERS') && { title: `Add user ${user}`, changes: [{ addUsers: { users: [{ name: user }] } }] },
+  ];
+  const steps = new Map(offers.flatMap((step) => (step ? [[step.title, step]] : [])));
+  if (steps.size === 0) return null;
+  return (
+    <Card title="Fix it">
+      <ul className="fixes">
+        {[...steps].map(([title, step]) => (
+          <li key={title}>
+            <ChangeButton step={step}>{title}…</ChangeButton>
+          </li>
+        ))}
+      </ul>
+      <p className="note">You will see who gains and loses what before anything changes.</p>
+    </Card>
+  );
+}

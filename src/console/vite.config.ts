@@ -1,0 +1,13 @@
+import { defineConfig } from 'vite';
+
+export default defineConfig({
+  base: '/console/',
+  logLevel: 'error',
+  // An inlined asset would be a data: URL, which the content security policy refuses.
+  build: {
+    outDir: '../../dist/console',
+    emptyOutDir: true,
+    assetsInlineLimit: 0,
+    license: { fileName: 'licenses.txt' },
+  },
+});

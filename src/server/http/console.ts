@@ -1,0 +1,86 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { extname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { gzipSync } from 'node:zlib';
+import type { ConsoleSettings } from '../../model/console-settings.ts';
+import { LakegateError } from '../../model/errors.ts';
+import type { Settings } from '../settings.ts';
+
+export const CONSOLE_PATH = '/console/';
+
+const FOLDER = fileURLToPath(new URL('../../../dist/console', import.meta.url));
+const TYPES: Readonly<Record<string, string>> = {
+  '.html': 'text/html; charset=utf-8',
+  '.js': 'text/javascript; charset=utf-8',
+  '.css': 'text/css; charset=utf-8',
+  '.svg': 'image/svg+xml',
+  '.json': 'application/json',
+};
+
+interface File {
+  readonly plain: Buffer;
+  zipped?: Buffer;
+}
+
+function settingsFor({ auth, serviceAdmins, namespace, groupOwners, authorization }: Settings): ConsoleSettings {
+  const common = { namespace, groupOwners, isPassThrough: !authorization };
+  if (auth.mode === 'simple') return { ...common, firstUser: serviceAdmins[0] };
+  const { signIn, audience } = auth;
+  return {
+    ...common,
+    oidc: signIn && { issuer: signIn.issuer, clientId: signIn.clientId, scope: signIn.scope, audience },
+  };
+}
+
+/** Only the console's own files run, and they talk only to this server and to the identity provider. */
+function policyFor({ auth }: Settings): string {
+  const provider = auth.mode === 'jwt' ? (auth.signIn?.origins ?? []) : [];
+  const own = ['script-src', 'style-src', 'img-src'].map((kind) => `${kind} 'self'`);
+  const none = ['default-src', 'base-uri', 'form-action', 'frame-ancestors'].map((kind) => `${kind} 'none'`);
+  return [...none, ...own, ['connect-src', "'self'", ...provider].join(' ')].join('; ');
+}
+
+/** A request picks among these by name, and never reaches the disk. */
+function readFiles(settings: Settings): Map<string, File> {
+  const inFolder = (folder: string): string[] =>
+    existsSync(join(FOLDER, folder))
+      ? readdirSync(join(FOLDER, folder), { withFileTypes: true }).flatMap((entry) =>
+          entry.isFile() ? folder + entry.name : [],
+        )
+      : [];
+  const files = new Map(
+    [...inFolder(''), ...inFolder('assets/')].map((name) => [name, { plain: readFileSync(join(FOLDER, name)) }]),
+  );
+  return files.set('settings.json', { plain: Buffer.from(JSON.stringify(settingsFor(settings))) });
+}
+
+/** Gives a function that answers a request for a path below `CONSOLE_PATH`. */
+export function createConsole(
+  settings: Settings,
+): (request: IncomingMessage, response: ServerResponse, path: string) => void {
+  let files: ReadonlyMap<string, File> | undefined;
+  const policy = policyFor(settings);
+  return (request, response, path) => {
+    files ??= readFiles(settings);
+    const asked = path.slice(CONSOLE_PATH.length);
+    // Each view has an address of its own, and they are all one page.
+    const name = extname(asked) === '' ? 'index.html' : asked;
+    const file = request.method === 'GET' || request.method === 'HEAD' ? files.get(name) : undefined;
+    if (!file) throw new LakegateError('NOT_FOUND', 'The console has no such file.');
+    const zips = /\bgzip\b/.test(request.headers['accept-encoding'] ?? '');
+    if (zips) file.zipped ??= gzipSync(file.plain);
+    const body = (zips && file.zipped) || file.plain;
+    response.appendHeader('vary', 'Accept-Encoding').writeHead(200, {
+      'content-type': TYPES[extname(name)] ?? 'text/plain; charset=utf-8',
+      'content-length': body.length,
+      ...(zips && { 'content-encoding': 'gzip' }),
+      // An asset's name changes with its content.
+      'cache-control': name.startsWith('assets/') ? 'public, max-age=31536000, immutable' : 'no-cache',
+      'content-security-policy': policy,
+      'x-content-type-options': 'nosniff',
+      'referrer-policy': 'no-referrer',
+    });
+    response.end(body);
+  };
+}
