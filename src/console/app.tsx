@@ -34,7 +34,7 @@ export function App({ start }: { readonly start: Start }): ReactNode {
   if (!api) return <SignIn key={serial} start={start} problem={problem} onLogin={onLogin} />;
   return (
     <ApiContext key={serial} value={api}>
-      <Shell start={start} onLogin={onLogin} />
+      <Shell isAfterLogin={serial > 0} start={start} onLogin={onLogin} />
     </ApiContext>
   );
 }

@@ -1,4 +1,4 @@
-import { StrictMode } from 'react';
+import { type ReactNode, StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
 import { BrowserRouter } from 'react-router';
 import { App } from './app.tsx';
@@ -9,7 +9,17 @@ import './styles/layout.css';
 import './styles/parts.css';
 import './styles/picture.css';
 
-const root = createRoot(document.getElementById('root') ?? document.body);
+const failed = (message: string): ReactNode => (
+  <main className="centred">
+    <Problem message={message} retry={() => location.assign('/console/')} />
+  </main>
+);
+const root = createRoot(document.getElementById('root') ?? document.body, {
+  onUncaughtError(error) {
+    reportError(error);
+    root.render(failed('Something went wrong in the console.'));
+  },
+});
 
 resumeSession().then(
   (start: Start) =>
@@ -20,10 +30,5 @@ resumeSession().then(
         </BrowserRouter>
       </StrictMode>,
     ),
-  () =>
-    root.render(
-      <main className="centred">
-        <Problem message="The console could not read its settings from the server." retry={() => location.reload()} />
-      </main>,
-    ),
+  () => root.render(failed('The console could not read its settings from the server.')),
 );

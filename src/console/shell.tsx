@@ -1,8 +1,9 @@
-import { type ReactNode, useEffect } from 'react';
+import { type ReactNode, useEffect, useState } from 'react';
 import { useNavigate, useSearchParams } from 'react-router';
+import { BRIEF_PATIENCE_MS } from './api/connection.ts';
 import { graphql } from './api/graphql.ts';
 import { LakeContext, useApi, useLoaded } from './api/hooks.ts';
-import { useVersion } from './api/live.ts';
+import { POLL_MS, useVersion } from './api/live.ts';
 import { Account, type AccountProps } from './auth/account.tsx';
 import { FirstMetalake } from './changes/first-metalake.tsx';
 import { Changes } from './changes/proposals.tsx';
@@ -10,6 +11,7 @@ import { Navigation, Views } from './navigation.tsx';
 import { usePlaces } from './places.ts';
 import { Brand } from './ui/brand.tsx';
 import { Select } from './ui/fields.tsx';
+import { focusMain } from './ui/layout.tsx';
 import { Empty, Loaded } from './ui/states.tsx';
 import { ThemeSwitch } from './ui/theme.tsx';
 import { PastBanner, TimePicker } from './views/history/time-picker.tsx';
@@ -71,7 +73,7 @@ function InMetalake(props: Omit<FrameProps, 'children'> & { readonly metalake: s
   const standing = useLoaded(
     name,
     live.version,
-    async (signal) => (await api.query(STANDING, { metalake: name }, signal)).metalake,
+    async (signal) => (await api.query(STANDING, { metalake: name }, signal, BRIEF_PATIENCE_MS)).metalake,
   );
   const actions = (standing.state === 'ready' && standing.value?.effectivePermissions?.actions) || [];
   const inspects = actions.includes('INSPECT');
@@ -101,12 +103,20 @@ function InMetalake(props: Omit<FrameProps, 'children'> & { readonly metalake: s
   );
 }
 
-export function Shell(props: ShellProps): ReactNode {
+export function Shell({ isAfterLogin, ...props }: ShellProps & { readonly isAfterLogin: boolean }): ReactNode {
   const api = useApi();
   const [search, setSearch] = useSearchParams();
-  const answer = useLoaded('', '', (signal) => api.query(VIEWER, {}, signal));
+  const [polls, setPolls] = useState(0);
+  const answer = useLoaded('', String(polls), (signal) => api.query(VIEWER, {}, signal));
   const metalakes = answer.state === 'ready' ? answer.value.metalakes.nodes.map(({ name }) => name) : [];
   const metalake = search.get('metalake') || metalakes[0];
+  const isWaiting = metalake === undefined;
+  useEffect(() => {
+    const timer = isWaiting ? setInterval(() => setPolls((count) => count + 1), POLL_MS) : undefined;
+    return () => clearInterval(timer);
+  }, [isWaiting]);
+  const takesFocus = isAfterLogin && answer.state === 'ready';
+  useEffect(() => void (takesFocus && focusMain()), [takesFocus]);
   // So that a link means the same to whoever opens it.
   useEffect(() => {
     if (metalake !== undefined && !search.get('metalake'))

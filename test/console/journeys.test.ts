@@ -34,7 +34,7 @@ test('what is missing is marked and granted, and a preview that has gone stale i
   await button(page, 'Confirm').click({ trial: true });
   await admin.addMembers('analysts', 'auditor');
   await button(page, 'Confirm').click();
-  await textOf(page.getByRole('alert')).toContain('The metalake changed while you were looking');
+  await textOf(page.getByRole('alert')).toContain('Access changed while you were looking');
   expect(await admin.as('analyst').may('READ', 'TABLE hive.hr.salaries')).toBe(false);
   expect(await confirm(page)).toContain('auditor hive.hr.salaries + LOAD + READ');
   await textOf(page.locator('.verdict h2')).toBe('Allowed');
@@ -179,6 +179,13 @@ test('a schema of 10,000 tables is loaded a page at a time, and searched on the 
   await tables().toBe(100);
   await button(page.locator('.tree'), 'Show more').click();
   await tables().toBe(200);
+  await button(card(page, 'Grants'), 'Grant…').click();
+  await pick(page.getByRole('dialog'), 'Role', 'sales_reader');
+  for (const privilege of ['USE_SCHEMA', 'SELECT_TABLE']) await page.getByRole('dialog').getByLabel(privilege).check();
+  await button(page, 'Preview').click();
+  expect((await confirm(page)).map((row) => row.split(' ')[0])).toEqual(
+    ['analyst', 'contractor', 'scientist'].flatMap((user) => [user, user, user]),
+  );
   await page.getByRole('searchbox').fill('T9999');
   await textOf(page.getByRole('navigation', { name: 'Objects' }).getByRole('link')).toBe('hive.hr.t9999');
 });
@@ -198,4 +205,50 @@ test("another user's yes goes when their role expires", async () => {
   await admin.assign('sales_reader', 'auditor', new Date(Date.now() + 7000));
   await textOf(page.locator('.verdict h2')).toBe('Allowed');
   await textOf(page.locator('.verdict h2')).toBe('Not allowed');
+});
+
+test('a DENY that expires during the preview is previewed again, and a server that hangs leaves no yes', async () => {
+  const { service, admin } = await startDemo();
+  const page = await open(service, 'users?name=auditor');
+  await button(page, 'Give a role…').click();
+  await pick(page.getByRole('dialog'), 'Role', 'sales_reader');
+  await admin.assign('no_personal_data', 'auditor', new Date(Date.now() + 6000));
+  await button(page, 'Preview').click();
+  await textOf(page.getByRole('dialog')).toMatch(/with no expiry.*hive\.sales\.orders/);
+  await textOf(page.getByRole('dialog')).not.toContain('customers');
+  await expect
+    .poll(() => admin.as('auditor').reason('READ', 'TABLE hive.sales.customers'), { timeout: 30_000 })
+    .toBe('NOT_GRANTED');
+  await button(page, 'Confirm').click();
+  await textOf(page.getByRole('alert')).toContain('Access changed while you were looking');
+  expect(await confirm(page)).toContain('auditor hive.sales.customers + LOAD + READ');
+
+  await textOf(card(page, 'Can read')).toContain('hive.sales.customers');
+  await page.route('**/graphql', () => {});
+  await textOf(page.getByRole('main')).toBe('The server did not answer in time. Try again');
+});
+
+test('each is offered what they may do, and no fix that is none', async () => {
+  const { service } = await startDemo();
+  const page = await open(service, 'why?user=contractor&action=LOAD&type=ROLE&name=warehouse_user');
+  const go = (view: string) => page.goto(new URL(`/console/${view}`, service.url).href);
+  await textOf(card(page, 'Fix it').getByRole('button')).toBe('Give role warehouse_user to contractor…');
+  await go(why('analyst', 'READ', 'hive.hr.future'));
+  await textOf(card(page, 'Fix it')).toContain('Register it in the Explorer first');
+  await go('explorer?at=%2B275760-09-13T00:00:00.000Z');
+  await textOf(page.getByRole('alert').first()).toContain('is not a DateTime');
+
+  await go(why('scientist', 'READ', 'hive.hr.salaries'));
+  await pick(page, 'Acting as', 'x'.repeat(300));
+  await textOf(page.getByRole('alert')).toContain('up to 256 characters');
+  await pick(page, 'Acting as', 'hr_lead');
+  await textOf(card(page, 'Fix it').getByRole('button')).toBe('Add what is missing to an existing role…');
+  await button(page, /^Add what is missing/).click();
+  await pick(page.getByRole('dialog'), 'A role that they hold', 'warehouse_user');
+  await button(page, 'Preview').click();
+  await textOf(page.getByRole('alert')).toBe('This gives scientist nothing. Do they hold that role?');
+
+  await go('roles?name=pipeline_writer');
+  await pick(page, 'Acting as', 'engineer');
+  await textOf(card(page, 'Grants').locator('tr:has(button) td:first-child')).toBe('kafka kafka kafka');
 });

@@ -81,3 +81,24 @@ test('a grant to a role that everybody holds is shown for all who can get there,
   const opened = await admin.simulate(granting('ALLOW USE_CATALOG ON CATALOG shop'));
   expect(opened.filter((row: string) => row.endsWith('CATALOG shop +LOAD'))).toHaveLength(users.length - 3);
 });
+
+test.each([1, 3, 100])("`perUser` keeps each user's first rows, in pages of %i", async (first) => {
+  const { admin } = await shop(service);
+  await admin.give('kim', 'readers', REACH);
+  await admin.assign('readers', 'lee');
+  await admin.create('TABLE shop.web.z');
+  const changes = [
+    { grantPrivileges: { role: 'readers', grants: [admin.grantInput('ALLOW SELECT_TABLE ON METALAKE')] } },
+  ];
+  const rows = await admin.all(
+    'simulate(changes: $changes, perUser: 2, first: $first, after: $after)',
+    'user object { fullName }',
+    { changes, first },
+  );
+  expect(rows.map(({ user, object }) => `${user} TABLE ${object.fullName}`)).toEqual([
+    `kim ${CARDS}`,
+    `kim ${CARTS}`,
+    `lee ${CARDS}`,
+    `lee ${CARTS}`,
+  ]);
+});

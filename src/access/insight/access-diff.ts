@@ -1,6 +1,8 @@
 import type { Address } from '../../model/address.ts';
 import { allowedActions } from '../../model/decide.ts';
+import { badInput } from '../../model/errors.ts';
 import { type ObjectFact, type PrincipalFact, ROOT_ID } from '../../model/facts.ts';
+import { LIMITS } from '../../model/limits.ts';
 import { compareCodePoints } from '../../model/names.ts';
 import { holdsObjects } from '../../model/object-types.ts';
 import type { Path } from '../../model/path.ts';
@@ -78,8 +80,15 @@ function rowsOfUser(transition: Transition, user: SubjectPair): Rows<AccessDiff>
   };
 }
 
+function firstRows(rows: Rows<AccessDiff>, most: number): Rows<AccessDiff> {
+  return async (count, after) =>
+    (await rows(most, '')).filter(({ position }) => compareCodePoints(position, after) > 0).slice(0, count);
+}
+
 /** By user, then object in the later side's tree order. Users are judged by stored group membership. */
-export function listAccessDiff(transition: Transition): Listing<AccessDiff> {
+export function listAccessDiff(transition: Transition, perUser?: number | null): Listing<AccessDiff> {
+  if (typeof perUser === 'number' && (perUser < 1 || perUser > LIMITS.pageSize))
+    throw badInput(`\`perUser\` is ${perUser}, but must be from 1 to ${LIMITS.pageSize}.`);
   async function rowsOf(users: readonly PrincipalFact[]): Promise<Rows<AccessDiff>[]> {
     await breathe();
     const [before, after] = await Promise.all([
@@ -88,7 +97,8 @@ export function listAccessDiff(transition: Transition): Listing<AccessDiff> {
     ]);
     return users.map(({ id }, at) => {
       const user = { before: certain(before[at]), after: certain(after[at]) };
-      return user.after.user?.id === id ? rowsOfUser(transition, user) : async () => [];
+      if (user.after.user?.id !== id) return async () => [];
+      return perUser ? firstRows(rowsOfUser(transition, user), perUser) : rowsOfUser(transition, user);
     });
   }
   return deferredListing(async () => {

@@ -68,7 +68,11 @@ function scannerOf(draft: Draft, stored: Snapshot): Scanner {
 }
 
 /** Applies the changes to a draft that is never stored. It takes no lock and opens no transaction. */
-export async function simulate(view: View<Snapshot>, changes: readonly Change[]): Promise<Listing<AccessDiff>> {
+export async function simulate(
+  view: View<Snapshot>,
+  changes: readonly Change[],
+  perUser?: number | null,
+): Promise<Listing<AccessDiff>> {
   refuseInThePast(view, 'simulate');
   const draft = new Draft(view.facts, view.facts.nextId);
   const unobserved = { identity: view.viewpoint.identity, policy: view.policy };
@@ -78,5 +82,5 @@ export async function simulate(view: View<Snapshot>, changes: readonly Change[])
   if (after.name !== view.name && (await view.facts.store.heads.read(after.name))) {
     throw new LakegateError('ALREADY_EXISTS', `The metalake ${after.name} already exists.`);
   }
-  return listAccessDiff(new Transition(view, after, draft.delta(), scannerOf(draft, view.facts)));
+  return listAccessDiff(new Transition(view, after, draft.delta(), scannerOf(draft, view.facts)), perUser);
 }

@@ -147,8 +147,8 @@ export class SeenMetalake {
     return diffRevisions(this.#view, from, to);
   }
 
-  simulate(changes: readonly Change[]): Promise<Listing<AccessDiff>> {
-    return simulate(this.#view, changes);
+  simulate(changes: readonly Change[], perUser?: number | null): Promise<Listing<AccessDiff>> {
+    return simulate(this.#view, changes, perUser);
   }
 
   tryEach(changes: readonly Change[]): Promise<(LakegateError | undefined)[]> {

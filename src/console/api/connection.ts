@@ -3,6 +3,10 @@ import { print } from 'graphql';
 import { createClient } from 'graphql-sse';
 import { inNamespace } from './rewrite.ts';
 
+const PATIENCE_MS = 60_000;
+/** For the small questions by which the console knows that its answers are current. */
+export const BRIEF_PATIENCE_MS = 5000;
+
 export class ApiError extends Error {
   readonly code: string | undefined;
 
@@ -37,19 +41,31 @@ export class Api {
     });
   }
 
-  /** An answer with any error in it counts as none. Aborting the signal drops the request. */
+  /** An answer with any error in it counts as none, and so does a late one. Aborting the signal drops the request. */
   query<Result>(
     document: TypedDocumentNode<Result, never>,
     variables: AnyVariables,
     signal?: AbortSignal,
+    patienceMs: number = PATIENCE_MS,
   ): Promise<Result> {
     return new Promise((resolve, reject) => {
-      const { unsubscribe } = this.#client.query(this.#prepared(document), variables).subscribe(({ data, error }) => {
+      const end = (): void => {
+        clearTimeout(deadline);
         queueMicrotask(() => unsubscribe());
+      };
+      const deadline = setTimeout(() => {
+        end();
+        reject(new Error('The server did not answer in time.'));
+      }, patienceMs);
+      const { unsubscribe } = this.#client.query(this.#prepared(document), variables).subscribe(({ data, error }) => {
+        end();
         if (data && !error) resolve(data);
         else reject(this.#failure(error));
       });
-      signal?.addEventListener('abort', unsubscribe);
+      signal?.addEventListener('abort', () => {
+        clearTimeout(deadline);
+        unsubscribe();
+      });
     });
   }
 

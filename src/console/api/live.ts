@@ -1,4 +1,5 @@
 import { useEffect, useState, useSyncExternalStore } from 'react';
+import { BRIEF_PATIENCE_MS } from './connection.ts';
 import { graphql } from './graphql.ts';
 import { type Lake, useApi } from './hooks.ts';
 
@@ -7,7 +8,7 @@ const ACCESS_CHANGED = graphql(
 );
 const REVISION = graphql('query Revision($metalake: String!) { metalake(name: $metalake) { revision } }');
 
-const POLL_MS = 2000;
+export const POLL_MS = 2000;
 const POLLS_PER_TICK = 3;
 
 function onVisibility(changed: () => void): () => void {
@@ -37,7 +38,7 @@ export function useVersion(metalake: string): Pick<Lake, 'version' | 'lastChange
       stop = undefined;
     };
     const poll = async (): Promise<void> => {
-      const revision = await api.query(REVISION, { metalake }, leaving.signal).then(
+      const revision = await api.query(REVISION, { metalake }, undefined, BRIEF_PATIENCE_MS).then(
         (data) => data.metalake?.revision ?? 'hidden',
         () => 'away',
       );

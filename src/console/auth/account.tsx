@@ -1,8 +1,10 @@
 import { type ReactNode, useMemo, useState } from 'react';
+import { possibleNames } from '../../model/names.ts';
 import { Api } from '../api/connection.ts';
 import { graphql } from '../api/graphql.ts';
 import { useLoaded } from '../api/hooks.ts';
 import { Picker } from '../ui/picker.tsx';
+import { Problem } from '../ui/states.tsx';
 import { headerOf, type Login, logInAs, type Start } from './session.ts';
 
 const USERS = graphql(`query SwitchableUsers($metalake: String!, $search: String) {
@@ -18,6 +20,7 @@ export interface AccountProps {
 /** Simple authentication believes any name, so the names on offer are those that the first user sees. */
 function UserSwitcher({ start: { settings }, viewer, metalake = '', onLogin }: AccountProps): ReactNode {
   const [search, setSearch] = useState('');
+  const [isRefused, setIsRefused] = useState(false);
   const api = useMemo(
     () =>
       new Api({ header: () => headerOf({ user: settings.firstUser ?? '' }), refused: () => {} }, settings.namespace),
@@ -25,8 +28,17 @@ function UserSwitcher({ start: { settings }, viewer, metalake = '', onLogin }: A
   );
   const users = useLoaded(`${metalake}\n${search}`, '', (signal) => api.query(USERS, { metalake, search }, signal));
   const names = users.state === 'ready' ? (users.value.metalake?.users.nodes.map(({ name }) => name) ?? []) : [];
-  const become = (name: string): void => void (name !== '' && !name.includes(':') && onLogin(logInAs(name)));
-  return <Picker label="Acting as" value={viewer} options={names} onSearch={setSearch} onChange={become} />;
+  const become = (name: string): void => {
+    const [valid] = name.includes(':') ? [] : possibleNames([name]);
+    setIsRefused(name !== '' && valid === undefined);
+    if (valid !== undefined) onLogin(logInAs(valid));
+  };
+  return (
+    <>
+      {isRefused && <Problem message="A name here has up to 256 characters, and no colon." />}
+      <Picker label="Acting as" value={viewer} options={names} onSearch={setSearch} onChange={become} />
+    </>
+  );
 }
 
 export function Account(props: AccountProps): ReactNode {

@@ -10,7 +10,7 @@ import { Field, Select, textOf } from '../ui/fields.tsx';
 import { NamePicker, ObjectPicker } from '../ui/picker.tsx';
 import { ChangeForm } from './form.tsx';
 import { inText, PrincipalFields } from './people-forms.tsx';
-import { type Proposal, useProposals } from './proposals.tsx';
+import { ChangeButton, type Proposal, useProposals } from './proposals.tsx';
 
 type ObjectType = ObjectRef['type'];
 
@@ -90,6 +90,14 @@ export function revoking(role: string, { privilege, condition, object }: Grant):
     title: `${condition === 'DENY' ? 'Lift the DENY of' : 'Revoke'} ${privilege} on ${describe(object)} from role ${role}`,
     changes: [{ revokePrivileges: { role, grants: [{ object: refOf(object), privileges: [privilege], condition }] } }],
   };
+}
+
+export function RevokeButton({ role, grant }: { readonly role: string; readonly grant: Grant }): ReactNode {
+  return (
+    <ChangeButton className="quiet" step={revoking(role, grant)}>
+      {grant.condition === 'DENY' ? 'Lift' : 'Revoke'}
+    </ChangeButton>
+  );
 }
 
 export function OwnerForm({ object }: { readonly object: ObjectRef }): ReactNode {

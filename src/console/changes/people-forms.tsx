@@ -90,14 +90,16 @@ export function ExpiryField(): ReactNode {
   );
 }
 
-export function assignment(role: string, to: PrincipalRef, form: FormData): Change {
-  const until = textOf(form, 'until');
+/** For a form that has an `ExpiryField`. */
+export function assigning(role: string, to: PrincipalRef, form: FormData): Proposal {
+  const until = textOf(form, 'until') ? new Date(textOf(form, 'until')) : undefined;
   return {
-    grantRoles: {
-      roles: [role],
-      to: [{ type: to.type, name: to.name }],
-      expiresAt: until ? new Date(until).toISOString() : undefined,
-    },
+    title: `Give role ${role} to ${inText(to)}, ${until ? `until ${until.toLocaleString()}` : 'with no expiry'}`,
+    changes: [
+      { grantRoles: { roles: [role], to: [{ type: to.type, name: to.name }], expiresAt: until?.toISOString() } },
+    ],
+    warning:
+      'If they hold the role already, this replaces its expiry. The preview is of now: when a role expires, its DENYs end too.',
   };
 }
 
@@ -106,12 +108,7 @@ export function AssignForm(given: { readonly role?: string; readonly holder?: Pr
   const [role, setRole] = useState(given.role ?? '');
   const [holder, setHolder] = useState<PrincipalRef>(given.holder ?? { type: 'USER', name: '' });
   return (
-    <ChangeForm
-      propose={(form) => ({
-        title: `Give role ${role} to ${inText(holder)}`,
-        changes: [assignment(role, holder, form)],
-      })}
-    >
+    <ChangeForm propose={(form) => assigning(role, holder, form)}>
       {given.role === undefined && <NamePicker of="ROLE" label="Role" isRequired value={role} onChange={setRole} />}
       {!given.holder && <PrincipalFields value={holder} types={['USER', 'GROUP']} onChange={setHolder} />}
       <ExpiryField />

@@ -2,6 +2,7 @@ import { type Context, createContext, type ReactNode, useState } from 'react';
 import { Dialog, Heading, Modal, ModalOverlay } from 'react-aria-components';
 import type { Change } from '../api/graphql.ts';
 import { useLake, useProvided } from '../api/hooks.ts';
+import { focusMain } from '../ui/layout.tsx';
 import { Review } from './review.tsx';
 
 export interface Proposal {
@@ -12,6 +13,8 @@ export interface Proposal {
   readonly preview?: Change[];
   /** What the preview cannot show. */
   readonly warning?: string;
+  /** The user who ought to gain by it. */
+  readonly meantFor?: string;
   readonly done?: () => void;
 }
 
@@ -23,6 +26,8 @@ export interface Proposals {
   open(step: Step): void;
   close(): void;
 }
+
+const FOCUS_MS = 50;
 
 const ProposalsContext: Context<Proposals | undefined> = createContext<Proposals | undefined>(undefined);
 
@@ -38,6 +43,7 @@ export function Changes({
 }): ReactNode {
   const { refresh } = useLake();
   const [steps, setSteps] = useState<readonly Step[]>([]);
+  const [isBusy, setIsBusy] = useState(false);
   const [said, setSaid] = useState('');
   const close = (): void => setSteps([]);
   const open = (step: Step): void => {
@@ -51,6 +57,8 @@ export function Changes({
     setSaid(`Done: ${title}.`);
     refresh();
     done?.();
+    // The button that opened the dialog may be about to go. This comes after the dialog has given the focus back to it.
+    setTimeout(focusMain, FOCUS_MS);
   };
   return (
     <ProposalsContext value={{ groupOwners, open, close }}>
@@ -58,7 +66,12 @@ export function Changes({
       <p role="status" className={said ? 'toast' : 'unseen'} onAnimationEnd={() => setSaid('')}>
         {said}
       </p>
-      <ModalOverlay className="overlay" isOpen={last !== undefined} onOpenChange={close}>
+      <ModalOverlay
+        className="overlay"
+        isOpen={last !== undefined}
+        onOpenChange={close}
+        isKeyboardDismissDisabled={isBusy}
+      >
         <Modal className="modal">
           <Dialog className="stack">
             <Heading slot="title">{last?.title}</Heading>
@@ -67,6 +80,8 @@ export function Changes({
             {last && 'changes' in last && (
               <Review
                 proposal={last}
+                isBusy={isBusy}
+                onBusy={setIsBusy}
                 onApplied={() => applied(last)}
                 onCancel={close}
                 onBack={first === last ? undefined : () => setSteps(steps.slice(0, 1))}

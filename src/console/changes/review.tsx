@@ -2,128 +2,87 @@ import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { ApiError, messageOf } from '../api/connection.ts';
 import { graphql } from '../api/graphql.ts';
 import { useApi, useFields, useLake } from '../api/hooks.ts';
-import { Badge, KindIcon } from '../ui/names.tsx';
-import { Paged } from '../ui/paged.tsx';
-import { Loaded, Note, Problem } from '../ui/states.tsx';
+import { Loaded, Problem } from '../ui/states.tsx';
+import { Differences } from './differences.tsx';
 import type { Proposal } from './proposals.tsx';
 
-const TRIAL = graphql(`query Trial($metalake: String!, $changes: [ChangeInput!]!) {
-  metalake(name: $metalake) { revision simulate(changes: $changes, first: 0) { __typename } } }`);
-const SIMULATE = graphql(`query Simulate($metalake: String!, $changes: [ChangeInput!]!, $after: String) {
-  metalake(name: $metalake) { simulate(changes: $changes, first: 50, after: $after) {
-    nodes { user object { type fullName } gained lost } pageInfo { hasNextPage endCursor } } } }`);
+const TRIAL = graphql(`query Trial($metalake: String!, $changes: [ChangeInput!]!, $preview: [ChangeInput!]!) {
+  metalake(name: $metalake) {
+    revision
+    refusal: simulate(changes: $changes, first: 0) { __typename }
+    effect: simulate(changes: $preview, first: 1000) { nodes { user object { type fullName } gained lost } pageInfo { hasNextPage } } } }`);
 const APPLY = graphql(`mutation Apply($metalake: String!, $changes: [ChangeInput!]!, $revision: Int!) {
   applyChanges(metalake: $metalake, changes: $changes, ifRevision: $revision) { revision } }`);
 
+const ROWS_OF_A_PAGE = 50;
+const HAS_MOVED = 'Access changed while you were looking, so nothing was done. This is the preview now.';
+
 interface Props {
   readonly proposal: Proposal;
+  /** The change has been sent, and can no longer be called off. */
+  readonly isBusy: boolean;
   readonly onBack: (() => void) | undefined;
+  onBusy(isBusy: boolean): void;
   onApplied(): void;
   onCancel(): void;
 }
 
-function Differences({ changes, onShown }: { readonly changes: Proposal['changes']; onShown(): void }): ReactNode {
-  const inspects = useLake().actions.includes('INSPECT');
-  return (
-    <section className="preview" aria-label="Who gains and loses what">
-      <Paged
-        query={SIMULATE}
-        variables={{ changes }}
-        isLive={false}
-        onLoaded={onShown}
-        select={({ simulate }) => simulate}
-        columns={['User', 'Object', 'Gains and loses']}
-        empty={
-          inspects
-            ? 'Nobody gains or loses anything that is registered.'
-            : 'Nobody gains or loses anything on what you govern.'
-        }
-        row={({ user, object, gained, lost }) => (
-          <tr key={`${user}\n${object.type} ${object.fullName}`}>
-            <td>
-              <bdi>{user}</bdi>
-            </td>
-            <td>
-              <span className="named">
-                <KindIcon kind={object.type} /> <bdi>{object.fullName}</bdi>
-              </span>
-            </td>
-            <td className="badges">
-              {gained.map((action) => (
-                <Badge key={action} tone="good">{`+ ${action}`}</Badge>
-              ))}
-              {lost.map((action) => (
-                <Badge key={action} tone="bad">{`− ${action}`}</Badge>
-              ))}
-            </td>
-          </tr>
-        )}
-      />
-      <Note>
-        {!inspects && 'You see your own access, and that to objects on which you may grant; there may be more. '}
-        Members that only a token names are not counted.
-      </Note>
-    </section>
-  );
-}
-
-/** The change is made only at the revision that was previewed. If the metalake has moved, it is previewed again. */
-export function Review({
-  proposal: { changes, preview = changes, warning },
-  onBack,
-  onApplied,
-  onCancel,
-}: Props): ReactNode {
+/** The change is made only at the revision that was previewed. Otherwise it is previewed again. */
+export function Review({ proposal, isBusy, onBusy, onBack, onApplied, onCancel }: Props): ReactNode {
+  const { changes, preview = changes, warning, meantFor } = proposal;
   const api = useApi();
   const { name: metalake } = useLake();
-  const trial = useFields(TRIAL, { changes }, { isLive: false });
+  const trial = useFields(TRIAL, { changes, preview }, { isLive: false });
   const [problem, setProblem] = useState<string>();
-  const [shownAt, setShownAt] = useState<number>();
-  const [isBusy, setIsBusy] = useState(false);
+  const [shown, setShown] = useState<object>();
   const cancel = useRef<HTMLButtonElement>(null);
-  useEffect(() => cancel.current?.focus(), []);
-  const revision = trial.state === 'ready' ? trial.value.revision : undefined;
+  useEffect(() => cancel.current?.focus({ preventScroll: true }), []);
+  const tried = trial.state === 'ready' ? trial.value : undefined;
+
+  async function wasApplied(): Promise<boolean> {
+    // An expiry makes no revision, so the effect is compared too.
+    const again = await api.query(TRIAL, { metalake, changes, preview });
+    if (!tried || JSON.stringify(again.metalake) !== JSON.stringify(tried)) return false;
+    return api.mutate(APPLY, { metalake, changes, revision: tried.revision }).then(
+      () => true,
+      (error: unknown) => (error instanceof ApiError && error.code === 'CONFLICT' ? false : Promise.reject(error)),
+    );
+  }
 
   async function confirm(): Promise<void> {
-    if (revision === undefined) return;
-    setIsBusy(true);
+    onBusy(true);
     try {
-      await api.mutate(APPLY, { metalake, changes, revision });
-      onApplied();
+      if (await wasApplied()) return onApplied();
+      setProblem(HAS_MOVED);
+      trial.retry();
     } catch (error) {
-      const hasMoved = error instanceof ApiError && error.code === 'CONFLICT';
-      setProblem(
-        hasMoved
-          ? 'The metalake changed while you were looking, so nothing was done. This is the preview now.'
-          : messageOf(error),
-      );
-      if (hasMoved) trial.retry();
-      setIsBusy(false);
+      setProblem(messageOf(error));
+    } finally {
+      onBusy(false);
     }
   }
 
+  const { nodes: rows = [], pageInfo } = tried?.effect ?? {};
+  const missesThem =
+    meantFor !== undefined && pageInfo?.hasNextPage === false && !rows.some(({ user }) => user === meantFor);
   return (
     <>
       {problem && <Problem message={problem} />}
       {warning && <p className="banner">{warning}</p>}
+      {missesThem && <Problem message={`This gives ${meantFor} nothing. Do they hold that role?`} />}
       <Loaded answer={trial}>
-        {(at) => <Differences key={at.revision} changes={preview} onShown={() => setShownAt(at.revision)} />}
+        {(at) => <Differences changes={preview} isWide={rows.length > ROWS_OF_A_PAGE} onShown={() => setShown(at)} />}
       </Loaded>
       <div className="row end">
         {onBack && (
-          <button type="button" onClick={onBack}>
+          <button type="button" disabled={isBusy} onClick={onBack}>
             Back
           </button>
         )}
-        <button type="button" ref={cancel} onClick={onCancel}>
+        <button type="button" ref={cancel} disabled={isBusy} onClick={onCancel}>
           Cancel
         </button>
-        <button
-          type="button"
-          className="primary"
-          disabled={isBusy || revision === undefined || shownAt !== revision}
-          onClick={confirm}
-        >
+        <button type="button" className="primary" disabled={isBusy || !tried || shown !== tried} onClick={confirm}>
           Confirm
         </button>
       </div>

@@ -60,3 +60,8 @@ export function Split({
     </div>
   );
 }
+
+/** For when whatever had the focus has gone. */
+export function focusMain(): void {
+  if (!document.querySelector('[role="dialog"]')) document.getElementById('main')?.focus({ preventScroll: true });
+}

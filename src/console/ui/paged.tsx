@@ -1,5 +1,5 @@
 import type { AnyVariables } from '@urql/core';
-import { type ReactNode, useEffect, useState } from 'react';
+import { type MouseEvent, type ReactNode, useEffect, useState } from 'react';
 import type { Connection } from '../api/graphql.ts';
 import { type Asking, type LakeQuery, useFields } from '../api/hooks.ts';
 import { Loaded, Note } from './states.tsx';
@@ -38,8 +38,15 @@ function Page<Fields, Variables extends AnyVariables, Node>(
   if (answer.state !== 'ready') return aside(<Loaded answer={answer}>{() => null}</Loaded>);
   const page = select(answer.value);
   if (!page || page.nodes.length === 0) return after === null && aside(<Note>{empty}</Note>);
+  // The button is about to go, so the keyboard goes on from the row before it.
+  const showMore = ({ currentTarget }: MouseEvent): void => {
+    const last = currentTarget.closest('.aside')?.previousElementSibling;
+    last?.setAttribute('tabindex', '-1');
+    if (last instanceof HTMLElement) last.focus({ preventScroll: true });
+    setShowsMore(true);
+  };
   const more = (
-    <button type="button" onClick={() => setShowsMore(true)}>
+    <button type="button" onClick={showMore}>
       Show more
     </button>
   );

@@ -1,5 +1,5 @@
 import { ChevronDown } from 'lucide-react';
-import { type ReactNode, use, useState } from 'react';
+import { type ReactNode, use, useEffect, useState } from 'react';
 import {
   Button,
   ComboBox,
@@ -22,8 +22,18 @@ interface Chosen {
 }
 
 /** The suggestions open on typing alone. Left to itself the box also opens when a choice comes back as its new value. */
-function NameInput({ onEnter, onEscape }: { onEnter(): void; onEscape(): void }): ReactNode {
+function NameInput({
+  isComplete,
+  onEnter,
+  onEscape,
+}: {
+  readonly isComplete: boolean;
+  onEnter(): void;
+  onEscape(): void;
+}): ReactNode {
   const state = use(ComboBoxStateContext);
+  // With nothing left to suggest, the list would only cover the form's buttons.
+  useEffect(() => void (isComplete && state?.isOpen && state.setOpen(false)), [isComplete, state]);
   const isOnOption = (input: HTMLElement): boolean => Boolean(input.getAttribute('aria-activedescendant'));
   return (
     <Input
@@ -72,7 +82,11 @@ export function Picker({
     >
       <Label>{label}</Label>
       <div className="picker">
-        <NameInput onEnter={() => choose(typed)} onEscape={() => choose(undefined)} />
+        <NameInput
+          isComplete={options.length === 1 && options[0] === typed}
+          onEnter={() => choose(typed)}
+          onEscape={() => choose(undefined)}
+        />
         <Button>
           <ChevronDown aria-hidden />
         </Button>

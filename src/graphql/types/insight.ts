@@ -78,8 +78,14 @@ builder.objectFields(MetalakeType, (t) => ({
     description:
       'What `applyChanges` would do to access, with the same errors. Nothing is stored. Rows that the caller may not ask about today are left out.',
     extensions: COMPARISON,
-    args: { changes: t.arg({ type: [ChangeInputType], required: true, description: 'The changes.' }), ...pageArgs() },
+    args: {
+      changes: t.arg({ type: [ChangeInputType], required: true, description: 'The changes.' }),
+      perUser: t.arg.int({
+        description: "Keeps each user's first rows, up to this many, to see who is affected at all.",
+      }),
+      ...pageArgs(),
+    },
     resolve: async (metalake, args) =>
-      new Page('differences', await metalake.simulate(parseChanges(args.changes)), args),
+      new Page('differences', await metalake.simulate(parseChanges(args.changes), args.perUser), args),
   }),
 }));

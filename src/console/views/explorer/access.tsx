@@ -3,7 +3,7 @@ import { Link } from 'react-router';
 import { describe } from '../../../model/address.ts';
 import { actionsOn } from '../../../model/rules.ts';
 import { graphql, type ObjectRef } from '../../api/graphql.ts';
-import { GrantForm, revoking } from '../../changes/object-forms.tsx';
+import { GrantForm, RevokeButton } from '../../changes/object-forms.tsx';
 import { ChangeButton } from '../../changes/proposals.tsx';
 import { usePlaces } from '../../places.ts';
 import { Select } from '../../ui/fields.tsx';
@@ -49,7 +49,9 @@ export function Accessors({ object }: { readonly object: ObjectRef }): ReactNode
                 ? `Owns ${describe(owns)}`
                 : grants.length > 0
                   ? `Role ${rolesInWords(grants)}`
-                  : 'Is a user of the metalake'}
+                  : object.type === 'ROLE'
+                    ? 'Holds the role'
+                    : 'Is a user of the metalake'}
             </td>
             <td className="end">
               <Link to={toWhy(user.name, action, object)} aria-label={`Why ${user.name} can`}>
@@ -100,13 +102,7 @@ export function Grants({
                   </>
                 )}
               </td>
-              <td className="end">
-                {mayGrant && isOwn && (
-                  <ChangeButton className="quiet" step={revoking(grant.role.name, grant)}>
-                    {grant.condition === 'DENY' ? 'Lift' : 'Revoke'}
-                  </ChangeButton>
-                )}
-              </td>
+              <td className="end">{mayGrant && isOwn && <RevokeButton role={grant.role.name} grant={grant} />}</td>
             </tr>
           );
         }}

@@ -1,5 +1,5 @@
 import { History } from 'lucide-react';
-import type { ReactNode, SubmitEvent } from 'react';
+import { type ReactNode, type SubmitEvent, useEffect, useRef } from 'react';
 import { useLake } from '../../api/hooks.ts';
 import { usePlaces } from '../../places.ts';
 import { Field, textOf } from '../../ui/fields.tsx';
@@ -8,13 +8,17 @@ import { Time } from '../../ui/names.tsx';
 /** As a `datetime-local` input holds it. */
 function inLocalTime(iso: string | undefined): string {
   const date = new Date(iso ?? '');
-  if (Number.isNaN(date.getTime())) return '';
-  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 19);
+  const shifted = new Date(date.getTime() - date.getTimezoneOffset() * 60_000);
+  return Number.isNaN(shifted.getTime()) ? '' : shifted.toISOString().slice(0, 19);
 }
 
 export function TimePicker(): ReactNode {
   const { at } = useLake();
   const { set } = usePlaces();
+  const input = useRef<HTMLInputElement>(null);
+  useEffect(() => {
+    if (input.current) input.current.value = inLocalTime(at);
+  }, [at]);
   const submit = (event: SubmitEvent<HTMLFormElement>): void => {
     event.preventDefault();
     const text = textOf(new FormData(event.currentTarget), 'at');
@@ -22,15 +26,7 @@ export function TimePicker(): ReactNode {
   };
   return (
     <form className="row" onSubmit={submit}>
-      <Field
-        key={at}
-        label="As of"
-        name="at"
-        type="datetime-local"
-        step={1}
-        max="9999-12-31T00:00"
-        defaultValue={inLocalTime(at)}
-      />
+      <Field ref={input} label="As of" name="at" type="datetime-local" step={1} max="9999-12-31T00:00" />
       <button type="submit" className="icon" aria-label="Show the console as it stood then">
         <History aria-hidden />
       </button>

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { quotePart } from '../../../model/address.ts';
 import { graphql } from '../../api/graphql.ts';
 import { useFields, useLake, useMay } from '../../api/hooks.ts';
-import { GrantForm, OwnerForm, revoking } from '../../changes/object-forms.tsx';
+import { type Grant, GrantForm, OwnerForm, RevokeButton } from '../../changes/object-forms.tsx';
 import { AssignForm, inText, unassigning } from '../../changes/people-forms.tsx';
 import { ChangeButton } from '../../changes/proposals.tsx';
 import { usePlaces } from '../../places.ts';
@@ -23,6 +23,15 @@ const GRANTS =
   role(name: $name) { grants(first: 50, after: $after) { nodes { privilege condition object { type fullName } } pageInfo { hasNextPage endCursor } } } } }`);
 const HOLDERS = graphql(`query Holders($metalake: String!, $name: String!, $after: String) { metalake(name: $metalake) {
   role(name: $name) { holders(first: 50, after: $after) { nodes { principal { type name } expiresAt } pageInfo { hasNextPage endCursor } } } } }`);
+
+const GOVERNED = graphql(`query Governed($metalake: String!, $type: ObjectType!, $fullName: String!) {
+  metalake(name: $metalake) { object(type: $type, fullName: $fullName) { can(action: GRANT) } } }`);
+
+/** Without a right to the whole role, a grant can be revoked by who may grant on its object. */
+function RevokeIfGoverned({ role, grant }: { readonly role: string; readonly grant: Grant }): ReactNode {
+  const answer = useFields(GOVERNED, grant.object, { isCostly: true });
+  return answer.state === 'ready' && answer.value.object?.can && <RevokeButton role={role} grant={grant} />;
+}
 
 function Grants({
   role,
@@ -51,10 +60,10 @@ function Grants({
               <GrantBadge {...grant} />
             </td>
             <td className="end">
-              {mayRevoke && (
-                <ChangeButton className="quiet" step={revoking(role, grant)}>
-                  {grant.condition === 'DENY' ? 'Lift' : 'Revoke'}
-                </ChangeButton>
+              {mayRevoke ? (
+                <RevokeButton role={role} grant={grant} />
+              ) : (
+                mayGrant && <RevokeIfGoverned role={role} grant={grant} />
               )}
             </td>
           </tr>

@@ -1,18 +1,21 @@
 import { type ReactNode, useState } from 'react';
-import { describe, roleAddress } from '../../../model/address.ts';
+import { describe, nameOf, roleAddress } from '../../../model/address.ts';
 import { type Change, graphql, type ObjectRef, refOf } from '../../api/graphql.ts';
-import { useApi, useLake, useLoaded, useMay } from '../../api/hooks.ts';
+import { useApi, useFields, useLake, useLoaded, useMay } from '../../api/hooks.ts';
 import { ChangeForm } from '../../changes/form.tsx';
 import { revoking } from '../../changes/object-forms.tsx';
-import { assignment, ExpiryField, leaving, switching, unassigning } from '../../changes/people-forms.tsx';
+import { AssignForm, assigning, ExpiryField, leaving, switching, unassigning } from '../../changes/people-forms.tsx';
 import { ChangeButton, type Proposal } from '../../changes/proposals.tsx';
 import { Field, textOf } from '../../ui/fields.tsx';
 import { Card } from '../../ui/layout.tsx';
-import { NamePicker } from '../../ui/picker.tsx';
+import { Picker } from '../../ui/picker.tsx';
 import type { Decision, Question } from './question.ts';
 
-const MAY = graphql(
-  'query May($metalake: String!, $items: [CheckInput!]!) { checks(metalake: $metalake, items: $items) { allowed } }',
+const MAY = graphql(`query May($metalake: String!, $items: [CheckInput!]!, $type: ObjectType!, $fullName: String!) {
+  checks(metalake: $metalake, items: $items) { allowed }
+  metalake(name: $metalake) { object(type: $type, fullName: $fullName) { id } } }`);
+const HELD = graphql(
+  'query Held($metalake: String!, $user: String!) { metalake(name: $metalake) { user(name: $user) { roles { role { name } } } } }',
 );
 
 interface Props {
@@ -25,16 +28,17 @@ type Step = Parameters<typeof ChangeButton>[0]['step'];
 const grantsFor = ({ missing }: Decision): NonNullable<Change['grantPrivileges']>['grants'] =>
   missing.map(({ privilege, object }) => ({ object: refOf(object), privileges: [privilege], condition: 'ALLOW' }));
 
+const missingInWords = ({ missing }: Decision): string =>
+  missing.map(({ privilege, object }) => `${privilege} on ${describe(object)}`).join(' and ');
+
 function NewRoleForm({ question: { user, action, object }, decision }: Props): ReactNode {
   const propose = (form: FormData): Proposal => {
     const name = textOf(form, 'name');
     const role = {
       createRole: { name, comment: `Lets ${user} ${action} ${describe(object)}`, grants: grantsFor(decision) },
     };
-    return {
-      title: `Give ${user} the new role ${name}`,
-      changes: [role, assignment(name, { type: 'USER', name: user }, form)],
-    };
+    const { title, changes } = assigning(name, { type: 'USER', name: user }, form);
+    return { title, changes: [role, ...changes], warning: `The role is new, and allows ${missingInWords(decision)}.` };
   };
   return (
     <ChangeForm propose={propose}>
@@ -51,13 +55,24 @@ function NewRoleForm({ question: { user, action, object }, decision }: Props): R
 
 function ExistingRoleForm({ question: { user }, decision }: Props): ReactNode {
   const [role, setRole] = useState('');
+  const [search, setSearch] = useState('');
+  const held = useFields(HELD, { user });
+  const names = new Set(held.state === 'ready' ? held.value.user?.roles?.map((each) => each.role.name) : []);
   const propose = (): Proposal => ({
-    title: `Add what ${user} lacks to role ${role}`,
+    title: `Allow ${missingInWords(decision)} in role ${role}`,
+    meantFor: user,
     changes: [{ grantPrivileges: { role, grants: grantsFor(decision) } }],
   });
   return (
     <ChangeForm propose={propose}>
-      <NamePicker of="ROLE" label="A role that they hold" isRequired value={role} onChange={setRole} />
+      <Picker
+        options={[...names].filter((name) => name.includes(search))}
+        onSearch={setSearch}
+        label="A role that they hold"
+        isRequired
+        value={role}
+        onChange={setRole}
+      />
     </ChangeForm>
   );
 }
@@ -72,7 +87,9 @@ export function Fixes({ question, decision }: Props): ReactNode {
     ...[...decision.missing, ...decision.grants].map(({ object }) => ({ action: 'GRANT', object: refOf(object) })),
     ...decision.grants.map(({ role }) => ({ action: 'ALTER', object: roleAddress(role) })),
   ];
-  const rights = useLoaded(JSON.stringify(items), version, (signal) => api.query(MAY, { metalake, items }, signal));
+  const rights = useLoaded(JSON.stringify([items, question.object]), version, (signal) =>
+    api.query(MAY, { metalake, items, ...refOf(question.object) }, signal),
+  );
   if (rights.state !== 'ready') return null;
   const mayOn = (action: string, object: ObjectRef): boolean =>
     items.some(
@@ -80,8 +97,30 @@ export function Fixes({ question, decision }: Props): ReactNode {
         item.action === action && describe(item.object) === describe(object) && rights.value.checks?.[at]?.allowed,
     );
 
-  const mayFill = decision.missing.length > 0 && decision.missing.every(({ object }) => mayOn('GRANT', object));
+  // What is missing to see a role is the right to grant anything, which is no fix to offer.
+  const isRole = question.object.type === 'ROLE';
+  const mayFill =
+    !isRole && decision.missing.length > 0 && decision.missing.every(({ object }) => mayOn('GRANT', object));
+  if (
+    mayFill &&
+    !rights.value.metalake?.object &&
+    decision.missing.some(({ object }) => object.type === question.object.type)
+  ) {
+    return (
+      <Card title="Fix it">
+        <p className="note">
+          A grant needs its object to be registered. Register it in the Explorer first, or grant on what is above it.
+        </p>
+      </Card>
+    );
+  }
   const offers: (Step | false)[] = [
+    isRole &&
+      decision.reason === 'NOT_GRANTED' &&
+      may('ASSIGN_ROLES') && {
+        title: `Give role ${nameOf(question.object)} to ${user}`,
+        form: <AssignForm role={nameOf(question.object)} holder={{ type: 'USER', name: user }} />,
+      },
     mayFill &&
       may('CREATE_ROLE', 'ASSIGN_ROLES') && {
         title: `Give ${user} what is missing, in a role of their own`,
