@@ -104,13 +104,12 @@ export async function checkAll(
       answers[place] = refusalOf(error);
     }
   });
-  const [usualSubject, subjects, paths] = await Promise.all([
-    gather(view.facts, (reader) => subjectOf(view, reader, usual)),
-    gatherEach(view.facts, questions, (reader, { other }) =>
-      other === usual ? undefined : subjectOf(view, reader, other),
-    ),
-    view.paths(questions.map(({ address }) => address)),
-  ]);
+  // In turn: side by side, a pause for other requests would decide how many statements a cold batch takes.
+  const usualSubject = await gather(view.facts, (reader) => subjectOf(view, reader, usual));
+  const subjects = await gatherEach(view.facts, questions, (reader, { other }) =>
+    other === usual ? undefined : subjectOf(view, reader, other),
+  );
+  const paths = await view.paths(questions.map(({ address }) => address));
   await forEachCalmly(questions, ({ place, action, other }, at) => {
     try {
       const standing = new Standing(subjects[at] ?? usualSubject, certain(paths[at]));

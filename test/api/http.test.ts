@@ -71,7 +71,7 @@ test('no answer may be stored by a cache on the way', async () => {
 });
 
 test('GraphiQL loads nothing from elsewhere, and opens with a user header', async () => {
-  const page = await (await fetch(new URL('/', service.url), { headers: { accept: 'text/html' } })).text();
+  const page = await (await fetch(service.url, { headers: { accept: 'text/html' } })).text();
   expect(page.match(/<(script|link)[^>]*(src|href)="(https?:)?\/\/[^>]*>/)).toBeNull();
   expect(page.includes(`Basic ${btoa('admin:')}`)).toBe(true);
 });

@@ -35,7 +35,8 @@ test('naming service admins or a database turns the demo off', () => {
 });
 
 test('empty variables count as unset', () => {
-  const empty = Object.fromEntries(ROWS.filter(([name]) => name !== 'LAKEGATE_AUTH').map(([name]) => [name, '']));
+  const refused = ['LAKEGATE_AUTH', 'LAKEGATE_SOURCES'];
+  const empty = Object.fromEntries(ROWS.filter(([name]) => !refused.includes(name)).map(([name]) => [name, '']));
   expect(readSettings(empty)).toEqual(readSettings({}));
 });
 
@@ -76,6 +77,7 @@ test.each<[string, Environment, string]>([
   ['a misspelt switch', { LAKEGATE_AUTHORIZATION: 'ture' }, 'LAKEGATE_AUTHORIZATION must be true or false'],
   ["another database's URL", { DATABASE_URL: 'mysql://me:hunter2@db/lake' }, 'DATABASE_URL must be'],
   ['an unknown mode', { LAKEGATE_AUTH: 'oauth' }, 'LAKEGATE_AUTH must be one of simple, jwt'],
+  ['an empty name for the file of sources', { LAKEGATE_SOURCES: '' }, 'LAKEGATE_SOURCES is empty'],
   ['an empty mode', { LAKEGATE_AUTH: '' }, 'LAKEGATE_AUTH is empty'],
   ['a secret with no mode', { LAKEGATE_JWT_SECRET: SECRET }, 'LAKEGATE_JWT_SECRET is set but LAKEGATE_AUTH is not'],
   ['a short secret', { ...JWT, LAKEGATE_JWT_SECRET: SECRET.slice(1) }, 'LAKEGATE_JWT_SECRET must be at least 32'],
