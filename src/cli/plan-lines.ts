@@ -1,10 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Difference, Sides } from '../lakefile/difference.ts';
 import type { Effect, Effects } from '../lakefile/effects.ts';
-import { groupBy, isSamePrincipal, keyOf, type Lake, principalKey, rootOf, type Thing } from '../lakefile/lake.ts';
+import { isSamePrincipal, keyOf, type Lake, principalKey, rootOf, type Thing } from '../lakefile/lake.ts';
 import { describe, nameOf, parentOf } from '../model/address.ts';
 import { listInWords } from '../model/explain.ts';
 import type { PrincipalName } from '../model/facts.ts';
+import { groupBy } from '../model/group-by.ts';
 import { holdsObjects, inWords } from '../model/object-types.ts';
 import { formatTime } from '../model/time.ts';
 import { count } from './terminal.ts';

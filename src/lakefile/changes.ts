@@ -1,8 +1,9 @@
 import type { Change } from '../access/changes/catalogue.ts';
 import { nameOf, parentOf } from '../model/address.ts';
 import type { PrincipalName } from '../model/facts.ts';
+import { groupBy } from '../model/group-by.ts';
 import type { Altered, Assignment, Membership, RoleGrant } from './difference.ts';
-import { addressOf, groupBy, keyOf, nameOfPrincipal, type Principal, type Thing } from './lake.ts';
+import { addressOf, keyOf, nameOfPrincipal, type Principal, type Thing } from './lake.ts';
 
 // The parts of a difference, as the API's changes.
 

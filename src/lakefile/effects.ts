@@ -2,6 +2,7 @@ import { typicalPath } from '../access/lists/lanes.ts';
 import { sortedBy } from '../access/lists/listing.ts';
 import { type Address, lineage, parentOf } from '../model/address.ts';
 import { allowedActions, decide } from '../model/decide.ts';
+import { groupBy } from '../model/group-by.ts';
 import { compareCodePoints } from '../model/names.ts';
 import { type ObjectType, typesBelow } from '../model/object-types.ts';
 import type { Path } from '../model/path.ts';
@@ -10,7 +11,7 @@ import type { Action } from '../model/rules.ts';
 import { Standing } from '../model/standing.ts';
 import { treeKey } from '../model/tree-key.ts';
 import { type Difference, twinsIn } from './difference.ts';
-import { groupBy, isSamePrincipal, keyOf, type Lake, principalKey, rootOf, type Thing } from './lake.ts';
+import { isSamePrincipal, keyOf, type Lake, principalKey, rootOf, type Thing } from './lake.ts';
 import { standInFor, World } from './world.ts';
 
 /**

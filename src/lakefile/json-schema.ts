@@ -1,7 +1,8 @@
 import type { ObjectType } from '../model/object-types.ts';
+import { SPELLINGS } from '../model/privileges.ts';
 import { ACTIONS } from '../model/rules.ts';
 import { FORMAT_VERSION } from './lake.ts';
-import { ASKED_TYPES, GRANTED_TYPES, keyFor, LISTED_TYPES, SPELLINGS } from './vocabulary.ts';
+import { ASKED_TYPES, GRANTED_TYPES, keyFor, LISTED_TYPES } from './vocabulary.ts';
 
 const ref = (name: string): object => ({ $ref: `#/definitions/${name}` });
 const NAME = ref('name');

@@ -77,12 +77,3 @@ export function rootOf({ name, things }: Lake): Thing {
 export function principalsOf({ principals }: Lake, type: PrincipalType): Principal[] {
   return [...principals.values()].filter((one) => one.type === type).sort((a, b) => compareCodePoints(a.name, b.name));
 }
-
-export function groupBy<T>(items: Iterable<T>, key: (item: T) => string): Map<string, [T, ...T[]]> {
-  const groups = new Map<string, [T, ...T[]]>();
-  for (const item of items) {
-    const name = key(item);
-    if (!groups.get(name)?.push(item)) groups.set(name, [item]);
-  }
-  return groups;
-}

@@ -1,11 +1,12 @@
 import type { Change } from '../access/changes/catalogue.ts';
 import { sortedBy } from '../access/lists/listing.ts';
 import type { PrincipalName } from '../model/facts.ts';
+import { groupBy } from '../model/group-by.ts';
 import type { Condition } from '../model/privileges.ts';
 import { treeKey } from '../model/tree-key.ts';
 import * as changes from './changes.ts';
 import type { Difference } from './difference.ts';
-import { groupBy, isSamePrincipal, principalKey, rootOf, type Thing } from './lake.ts';
+import { isSamePrincipal, principalKey, rootOf, type Thing } from './lake.ts';
 
 /** Changes that must be in one revision. */
 export type Unit = readonly Change[];

@@ -3,13 +3,13 @@ import { sortedBy } from '../access/lists/listing.ts';
 import { LOOKS_LIKE_KEY } from '../files/entry.ts';
 import { type Address, nameOf } from '../model/address.ts';
 import type { PrincipalName } from '../model/facts.ts';
+import { groupBy } from '../model/group-by.ts';
 import { compareCodePoints } from '../model/names.ts';
 import { formatTime } from '../model/time.ts';
 import { treeKey } from '../model/tree-key.ts';
 import {
   FORMAT_VERSION,
   type Grant,
-  groupBy,
   isSamePrincipal,
   keyOf,
   type Lake,

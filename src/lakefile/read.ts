@@ -5,7 +5,7 @@ import { parseYaml } from '../files/yaml.ts';
 import { type Address, describe, metalakeAddress } from '../model/address.ts';
 import type { PrincipalName, PrincipalType } from '../model/facts.ts';
 import { inWords } from '../model/object-types.ts';
-import { parsePrivilege } from '../model/privileges.ts';
+import { parsePrivilege, SPELLINGS } from '../model/privileges.ts';
 import { ACTIONS, type Action, ruleFor } from '../model/rules.ts';
 import { parseTime } from '../model/time.ts';
 import { FORMAT_VERSION, type Grant, roleNamed } from './lake.ts';
@@ -21,7 +21,7 @@ import {
   principalIn,
   type Written,
 } from './read-values.ts';
-import { ASKED_TYPES, GRANTED_TYPES, keyFor, LISTED_TYPES, SPELLINGS } from './vocabulary.ts';
+import { ASKED_TYPES, GRANTED_TYPES, keyFor, LISTED_TYPES } from './vocabulary.ts';
 
 export interface WrittenThing extends Written<Address>, Described {}
 

@@ -2,11 +2,12 @@ import { sortedBy } from '../access/lists/listing.ts';
 import { parentOf } from '../model/address.ts';
 import { decide } from '../model/decide.ts';
 import { causeOf } from '../model/explain.ts';
+import { groupBy } from '../model/group-by.ts';
 import { holdsObjects } from '../model/object-types.ts';
 import { type Action, actionsOn } from '../model/rules.ts';
 import type { Subject } from '../model/subject.ts';
 import { treeKey } from '../model/tree-key.ts';
-import { groupBy, keyOf, type Lake, principalsOf, rootOf, type Thing } from './lake.ts';
+import { keyOf, type Lake, principalsOf, rootOf, type Thing } from './lake.ts';
 import { World } from './world.ts';
 
 export interface ReviewRow {

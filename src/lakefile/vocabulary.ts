@@ -1,5 +1,4 @@
 import { OBJECT_TYPES, type ObjectType } from '../model/object-types.ts';
-import { DEPRECATED_PRIVILEGES, PRIVILEGES, type PrivilegeSpelling } from '../model/privileges.ts';
 
 /** The key that names an object of this type, such as `jobTemplate`. */
 export function keyFor(type: ObjectType): string {
@@ -12,5 +11,3 @@ export const LISTED_TYPES: readonly ObjectType[] = OBJECT_TYPES.filter(
 );
 export const GRANTED_TYPES: readonly ObjectType[] = ['METALAKE', ...LISTED_TYPES];
 export const ASKED_TYPES: readonly ObjectType[] = [...GRANTED_TYPES, 'ROLE'];
-
-export const SPELLINGS = [...PRIVILEGES, ...Object.keys(DEPRECATED_PRIVILEGES)] as readonly PrivilegeSpelling[];

@@ -1,5 +1,6 @@
 import { type Address, parentOf } from '../model/address.ts';
 import { type ObjectFact, type PrincipalFact, ROOT_ID } from '../model/facts.ts';
+import { groupBy } from '../model/group-by.ts';
 import { extendPath, type Path, rootPath, unregisteredPath } from '../model/path.ts';
 import { RoleGrants } from '../model/role-grants.ts';
 import { Standing } from '../model/standing.ts';
@@ -7,7 +8,6 @@ import { type HeldRole, type Subject, stranger } from '../model/subject.ts';
 import {
   addressOf,
   foldedKey,
-  groupBy,
   keyOf,
   type Lake,
   newPrincipal,

@@ -54,6 +54,8 @@ export const DEPRECATED_PRIVILEGES = {
 
 export type PrivilegeSpelling = Privilege | keyof typeof DEPRECATED_PRIVILEGES;
 
+export const SPELLINGS = [...PRIVILEGES, ...Object.keys(DEPRECATED_PRIVILEGES)] as readonly PrivilegeSpelling[];
+
 export function typesBoundBy(privilege: Privilege): readonly ObjectType[] {
   return BINDINGS[privilege];
 }

@@ -1,7 +1,8 @@
 import { z } from 'zod';
+import type { Environment } from '../model/environment.ts';
 import { OperatorError } from '../model/errors.ts';
 import { rootFieldName } from '../model/root-field-name.ts';
-import { authorizationIn, type Environment, fetchJson, parseWebUrl } from './http.ts';
+import { authorizationIn, fetchJson, parseWebUrl } from './http.ts';
 
 /** Each with its GraphQL type. */
 export type Variables = Readonly<Record<string, readonly [type: string, value: unknown]>>;

@@ -11,14 +11,14 @@ import {
   rootOf,
   type Thing,
 } from '../lakefile/lake.ts';
-import { GRANTED_TYPES, SPELLINGS } from '../lakefile/vocabulary.ts';
+import { GRANTED_TYPES } from '../lakefile/vocabulary.ts';
 import { type Address, describe, joinParts, lineage, parseFullName, splitParts } from '../model/address.ts';
 import { withoutCredentials } from '../model/credentials.ts';
 import { parseDescription, type StringMap } from '../model/description.ts';
 import { excerpt, LakegateError } from '../model/errors.ts';
 import { parseName } from '../model/names.ts';
 import { ANCESTOR_TYPES, inWords, type ObjectType } from '../model/object-types.ts';
-import { parsePrivilege } from '../model/privileges.ts';
+import { parsePrivilege, SPELLINGS } from '../model/privileges.ts';
 import { forAll, type GravitinoApi, type GravitinoDescribed, GravitinoRefusal, REPLIES } from './gravitino-api.ts';
 
 const CONTENTS: Readonly<Record<string, readonly ObjectType[]>> = {

@@ -1,6 +1,7 @@
 import { z } from 'zod';
+import type { Environment } from '../model/environment.ts';
 import { OperatorError } from '../model/errors.ts';
-import { authorizationIn, type Environment, fetchJson, parseWebUrl } from './http.ts';
+import { authorizationIn, fetchJson, parseWebUrl } from './http.ts';
 
 const FAILURE = z.object({ type: z.string().optional(), message: z.string().optional() });
 const LONGEST_MESSAGE = 200;

@@ -1,6 +1,5 @@
+import type { Environment } from '../model/environment.ts';
 import { OperatorError } from '../model/errors.ts';
-
-export type Environment = Readonly<Record<string, string | undefined>>;
 
 export interface JsonReply {
   readonly status: number;

@@ -1,8 +1,7 @@
 import type { z } from 'zod';
+import type { Environment } from '../model/environment.ts';
 import { excerpt, OperatorError } from '../model/errors.ts';
 import { flagOf, type Row, SETTINGS, type Variable } from './settings-table.ts';
-
-export type Environment = Readonly<Record<string, string | undefined>>;
 
 /** The values of command-line flags, each under the variable that it overrides. */
 export type Flags = Readonly<Partial<Record<Variable, string>>>;

@@ -1,7 +1,8 @@
 import { BlockList, isIP } from 'node:net';
+import type { Environment } from '../model/environment.ts';
 import { OperatorError } from '../model/errors.ts';
 import { readSources, type Source } from '../sources/config.ts';
-import { type Environment, type Flags, SettingsSource } from './settings-source.ts';
+import { type Flags, SettingsSource } from './settings-source.ts';
 import { ROWS } from './settings-table.ts';
 import { webUrl } from './settings-values.ts';
 

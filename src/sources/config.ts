@@ -3,6 +3,7 @@ import { shown } from '../files/suggest.ts';
 import { readText } from '../files/text.ts';
 import { parseYaml } from '../files/yaml.ts';
 import { secondsOf } from '../model/duration.ts';
+import type { Environment } from '../model/environment.ts';
 import type { DatabaseKind, PushdownMode, SourceOutline } from '../model/source.ts';
 
 export interface Source extends SourceOutline {
@@ -15,8 +16,6 @@ export interface Source extends SourceOutline {
   /** The user of each account that does not have its user's name. */
   readonly users: ReadonlyMap<string, string>;
 }
-
-type Environment = Readonly<Record<string, string | undefined>>;
 
 const MOST_BYTES = 4 * 1024 * 1024;
 const KEYS = [

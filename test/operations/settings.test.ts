@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import type { Environment } from '../../src/model/environment.ts';
 import { OperatorError } from '../../src/model/errors.ts';
 import { readSettings } from '../../src/server/settings.ts';
-import type { Environment } from '../../src/server/settings-source.ts';
 import { ROWS } from '../../src/server/settings-table.ts';
 
 const SECRET = 'hunter2-'.repeat(4);

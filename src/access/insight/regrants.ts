@@ -1,4 +1,5 @@
 import { type Delta, type GrantFact, ROOT_ID } from '../../model/facts.ts';
+import { groupBy } from '../../model/group-by.ts';
 import { grantsOnObject } from '../../model/lookups.ts';
 import type { ObjectType } from '../../model/object-types.ts';
 import type { Path } from '../../model/path.ts';
@@ -16,10 +17,7 @@ export interface Regrant {
 
 /** By role. */
 export function regrantsIn({ closed, opened }: Delta): Map<number, Regrant> {
-  const byRole = new Map<number, GrantFact[]>();
-  for (const grant of [...closed.grant, ...opened.grant]) {
-    if (!byRole.get(grant.roleId)?.push(grant)) byRole.set(grant.roleId, [grant]);
-  }
+  const byRole = groupBy([...closed.grant, ...opened.grant], ({ roleId }) => roleId);
   const typesBy = new Map<string, ObjectType[]>();
   const regrantOf = (grants: readonly GrantFact[]): Regrant => {
     const privileges = new Set(grants.map(({ privilege }) => privilege));

@@ -4,7 +4,7 @@ import type { Address } from '../../model/address.ts';
 import { withoutCredentials } from '../../model/credentials.ts';
 import { badInput, excerpt, LakegateError } from '../../model/errors.ts';
 import { OBJECT_TYPES } from '../../model/object-types.ts';
-import { DEPRECATED_PRIVILEGES, PRIVILEGES, type PrivilegeSpelling, parsePrivilege } from '../../model/privileges.ts';
+import { type PrivilegeSpelling, parsePrivilege, SPELLINGS } from '../../model/privileges.ts';
 import { listOf, STRING_MAP } from '../shapes.ts';
 import { Rejection } from './exceptions.ts';
 import type { Request } from './route.ts';
@@ -24,8 +24,6 @@ export const Described = z.object({ name: z.string(), comment: z.string().nullis
 export const Privileges = listOf(z.object({ name: z.string(), condition: anyCase('ALLOW', 'DENY') }), 1);
 
 export const SecurableObjects = listOf(z.object({ type: z.string(), fullName: z.string(), privileges: Privileges }));
-
-const SPELLINGS = [...PRIVILEGES, ...Object.keys(DEPRECATED_PRIVILEGES)] as readonly PrivilegeSpelling[];
 
 function toAddress(typeName: string, fullName: string): Address {
   const upper = typeName.toUpperCase();
