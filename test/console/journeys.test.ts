@@ -252,3 +252,15 @@ test('each is offered what they may do, and no fix that is none', async () => {
   await pick(page, 'Acting as', 'engineer');
   await textOf(card(page, 'Grants').locator('tr:has(button) td:first-child')).toBe('kafka kafka kafka');
 });
+
+test('who manages groups, and cannot assign roles, is not offered the removal of a group that denies', async () => {
+  const { service, admin } = await startDemo();
+  await admin.addGroups('idle');
+  await admin.give('analyst', 'group_keeper', 'ALLOW MANAGE_GROUPS ON METALAKE');
+  const page = await open(service, 'groups?name=idle');
+  await pick(page, 'Acting as', 'analyst');
+  await button(page, 'Remove…').waitFor();
+  await page.getByRole('link', { name: 'contractors' }).click();
+  await textOf(card(page, 'Roles held')).toContain('no_personal_data');
+  expect(await button(page, 'Remove…').count()).toBe(0);
+});

@@ -53,24 +53,25 @@ function GroupPage({ name }: { readonly name: string }): ReactNode {
     changes: [{ removeGroups: { names: [name] } }],
     done: () => set({ name: undefined }),
   };
-  const tools = may('MANAGE_GROUPS') && (
+  const tools = (
     <ChangeButton className="danger" step={removing}>
       Remove…
     </ChangeButton>
   );
   return (
     <Loaded answer={useFields(GROUP, { name })}>
-      {({ group }) =>
-        group ? (
+      {({ group }) => {
+        if (!group) return <Unseen of="GROUP" name={name} />;
+        // Removing a group takes ASSIGN_ROLES if one of its roles denies, which the viewer may not be able to see.
+        const mayChange = may('MANAGE_GROUPS') && (!group.roles?.length || may('ASSIGN_ROLES'));
+        return (
           <>
-            <Heading kind="GROUP" title={name} tools={tools} />
-            <Members group={name} mayChange={may('MANAGE_GROUPS') && (!group.roles?.length || may('ASSIGN_ROLES'))} />
+            <Heading kind="GROUP" title={name} tools={mayChange && tools} />
+            <Members group={name} mayChange={mayChange} />
             <HeldRoles holder={{ type: 'GROUP', name }} assignments={group.roles ?? []} />
           </>
-        ) : (
-          <Unseen of="GROUP" name={name} />
-        )
-      }
+        );
+      }}
     </Loaded>
   );
 }
