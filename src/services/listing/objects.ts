@@ -1,17 +1,21 @@
 import { EvaluationContext } from '../../core/evaluator/evaluation-context.ts';
-import type { ObjectFact } from '../../core/facts/fact-types.ts';
+import { type ObjectFact, ROOT_ID } from '../../core/facts/fact-types.ts';
+import { objectById } from '../../core/facts/kinds/object.ts';
 import type { ObjectRef } from '../../core/objects/object-ref.ts';
 import type { ObjectType } from '../../core/objects/object-types.ts';
-import type { Path, RegisteredPath } from '../../core/objects/path.ts';
-import { createTreeKeyBuilder, toSubtreeRange, WHOLE_TREE } from '../../core/objects/tree-key.ts';
+import { extendPath, getParentPath, type Path, type RegisteredPath } from '../../core/objects/path.ts';
+import { toSubtreeRange, WHOLE_TREE } from '../../core/objects/tree-key.ts';
+import type { Subject } from '../../core/principals/subject.ts';
 import type { Action } from '../../core/privileges/rules.ts';
 import { forEachYielding } from '../../lib/async/yield.ts';
-import type { Paginator } from '../../lib/pagination/paginator.ts';
+import { assertDefined } from '../../lib/errors.ts';
+import type { Paginator, WithPosition } from '../../lib/pagination/paginator.ts';
 import type { Snapshot } from '../../state/snapshot/snapshot.ts';
 import type { SubjectRef } from '../../state/subjects.ts';
 import type { ScanRange } from '../../storage/sql/scan-objects.ts';
 import type { Authorizer } from '../authorizer/authorizer.ts';
 import { loadSubject, toSubjectKey } from '../checks/check.ts';
+import { scanThroughCache } from './cached-scan.ts';
 import { hasUnknownReach } from './reach.ts';
 import { scanInBatches } from './scan.ts';
 import { planScanRanges } from './scan-plan.ts';
@@ -31,8 +35,10 @@ export interface ObjectQuery {
 /** Which parts of the tree to read, and the test for each object found there. */
 interface ScanPlan {
   readonly scanRanges: readonly ScanRange[];
-  includes(path: Path): boolean;
+  includesChild(parent: Path, path: RegisteredPath): boolean;
 }
+
+type Entry = WithPosition<RegisteredPath>;
 
 const FIRST_COUNTING_BATCH = 250;
 
@@ -40,6 +46,31 @@ const FIRST_COUNTING_BATCH = 250;
 const MANY_GRANTS = 2000;
 const MAX_UNPLANNED_PAGE = 250;
 const CANDIDATES_PER_ITEM = 4;
+
+/** Whether nothing but its type and its parent bears on these subjects' access to an object. Holding a role bears on it. */
+function isPlain(subjects: readonly Subject[], { id, type, ownerId }: ObjectFact): boolean {
+  if (type === 'ROLE') return false;
+  for (const { principalIds, roles } of subjects) {
+    if (principalIds.includes(ownerId)) return false;
+    for (const { grants } of roles) if (grants.mayHaveGrantOn(id)) return false;
+  }
+  return true;
+}
+
+/** Asks `includes` about one of a series of plain siblings, whose evaluation contexts are all equivalent, and about every other object. */
+function shareAmongSiblings(
+  includes: (path: Path) => boolean,
+  subjects: readonly Subject[],
+): ScanPlan['includesChild'] {
+  if (hasUnknownReach()) return (_parent, path) => includes(path);
+  let last: { readonly parent: Path; readonly type: ObjectType; readonly isIncluded: boolean } | undefined;
+  return (parent, path) => {
+    const { type } = path.target;
+    if (!isPlain(subjects, path.target)) return includes(path);
+    if (last?.parent !== parent || last.type !== type) last = { parent, type, isIncluded: includes(path) };
+    return last.isIncluded;
+  };
+}
 
 async function planScan(
   authorizer: Authorizer<Snapshot>,
@@ -52,12 +83,13 @@ async function planScan(
     if (can && !authorizer.decide(context, can).allowed) return false;
     return other ? authorizer.canSee(path) : authorizer.canSeeIn(context);
   };
+  const includesChild = shareAmongSiblings(includes, other ? [subject, authorizer.caller] : [subject]);
   const isEverything = can
     ? !authorizer.settings.authorization || new EvaluationContext(subject, authorizer.root).hasOwnerRights()
     : authorizer.canInspect;
   if (isWholeTree || isEverything || hasUnknownReach())
-    return { includes, scanRanges: types.map((type) => ({ type, keyRanges: [WHOLE_TREE] })) };
-  if (!subject.user?.enabled) return { includes, scanRanges: [] };
+    return { includesChild, scanRanges: types.map((type) => ({ type, keyRanges: [WHOLE_TREE] })) };
+  if (!subject.user?.enabled) return { includesChild, scanRanges: [] };
 
   // The boundaries are the subject's alone: either that is the caller, or the caller sees everything.
   const whose = other ? toSubjectKey(other) : '';
@@ -67,7 +99,28 @@ async function planScan(
       planScanRanges(authorizer, subject, type, testName, includes),
     );
   const scanRanges = (await Promise.all(types.map(plan))).flat();
-  return { includes, scanRanges };
+  return { includesChild, scanRanges };
+}
+
+/** The paths of these objects' parents, by id. Planning has cached most of them by id, and the rest are loaded by name. */
+async function loadParentPaths(
+  authorizer: Authorizer<Snapshot>,
+  entries: readonly WithPosition<ObjectFact>[],
+): Promise<Map<number | null, Path>> {
+  const paths = new Map<number | null, Path>([[ROOT_ID, authorizer.root]]);
+  const findPath = (id: number | null): Path | undefined => {
+    if (id === null || paths.has(id)) return paths.get(id);
+    const object = authorizer.facts.getCached(objectById, id)?.[0];
+    const parent = object && findPath(object.parentId);
+    if (parent) paths.set(id, extendPath(parent, object));
+    return paths.get(id);
+  };
+  const children = new Map<number | null, ObjectFact>();
+  for (const { item } of entries)
+    if (!children.has(item.parentId) && !findPath(item.parentId)) children.set(item.parentId, item);
+  for (const path of await authorizer.loadObjectPaths([...children.values()]))
+    paths.set(path.target.parentId, assertDefined(getParentPath(path)));
+  return paths;
 }
 
 /**
@@ -80,20 +133,26 @@ async function* scan(
   after: string,
   firstBatch: number,
   isWholeTree: boolean = false,
-): AsyncGenerator<RegisteredPath[]> {
+): AsyncGenerator<Entry[]> {
   const plan = await planScan(authorizer, query, isWholeTree);
-  const containing = query.containing ?? '';
+  const { containing, matches } = query;
   for await (const found of scanInBatches(
-    (scan) => authorizer.facts.scanObjects({ ...scan, containing }),
+    (scan) => scanThroughCache(authorizer.facts, { ...scan, containing }),
+    ({ position }) => position,
     plan.scanRanges,
     after,
     firstBatch,
     toSubtreeRange(query.under),
   )) {
-    const paths: RegisteredPath[] = [];
-    const candidates = await authorizer.loadObjectPaths(query.matches ? found.filter(query.matches) : found);
-    await forEachYielding(candidates, (path) => plan.includes(path) && paths.push(path));
-    yield paths;
+    const candidates = matches ? found.filter(({ item }) => matches(item)) : found;
+    const parents = await loadParentPaths(authorizer, candidates);
+    const entries: Entry[] = [];
+    await forEachYielding(candidates, ({ item: object, position }) => {
+      const parent = assertDefined(parents.get(object.parentId));
+      const path = extendPath(parent, object);
+      if (plan.includesChild(parent, path)) entries.push({ item: path, position });
+    });
+    yield entries;
   }
 }
 
@@ -103,7 +162,7 @@ async function findUnplannedPage(
   query: ObjectQuery,
   count: number,
   after: string,
-): Promise<RegisteredPath[] | undefined> {
+): Promise<Entry[] | undefined> {
   if (count > MAX_UNPLANNED_PAGE || query.containing) return undefined;
   const { roles } = query.other ? await loadSubject(authorizer, query.other) : authorizer.caller;
   if (roles.reduce((sum, { grants }) => sum + grants.size, 0) <= MANY_GRANTS) return undefined;
@@ -116,20 +175,19 @@ async function scanPage(
   query: ObjectQuery,
   count: number,
   after: string,
-): Promise<RegisteredPath[]> {
-  const paths: RegisteredPath[] = [];
-  for await (const batch of scan(authorizer, query, after, count)) if (paths.push(...batch) >= count) break;
-  return paths;
+): Promise<Entry[]> {
+  const entries: Entry[] = [];
+  for await (const batch of scan(authorizer, query, after, count)) if (entries.push(...batch) >= count) break;
+  return entries;
 }
 
 /** The objects that the caller sees, in tree order. */
 export function listObjects(authorizer: Authorizer<Snapshot>, query: ObjectQuery): Paginator<RegisteredPath> {
   return {
     async fetch(count, after) {
-      const paths =
+      const entries =
         (await findUnplannedPage(authorizer, query, count, after)) ?? (await scanPage(authorizer, query, count, after));
-      const toKey = createTreeKeyBuilder();
-      return paths.slice(0, count).map((path) => ({ item: path, position: toKey(path.target) }));
+      return entries.slice(0, count);
     },
     async count() {
       let total = 0;

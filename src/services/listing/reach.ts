@@ -2,7 +2,7 @@ import type { FactKind, FactTypes } from '../../core/facts/fact-types.ts';
 import { FACT_KINDS, FACTS } from '../../core/facts/registry.ts';
 
 /**
- * The kinds of fact, and their fields, that the narrowing accounts for: boundaries here, candidates in `accessors.ts`
+ * The kinds of fact, and their fields, that the narrowing accounts for: boundaries and `isPlain` here, candidates in `accessors.ts`
  * and `analysis/diff`, and in the core `collectGrantedObjectIds`, `isEquivalent` and `hasNoCatalogAccess`. While any
  * other kind decides access, every change is taken to reach everyone, everywhere, and every list reads everything:
  * slow, but never wrong. A new field is a compile error here until the narrowing covers it.

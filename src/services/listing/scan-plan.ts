@@ -1,15 +1,16 @@
 import { isContainer, isOrContains, type ObjectType } from '../../core/objects/object-types.ts';
-import type { Path } from '../../core/objects/path.ts';
+import { isRegistered, type Path } from '../../core/objects/path.ts';
 import type { KeyRange } from '../../core/objects/tree-key.ts';
 import { WHOLE_TREE } from '../../core/objects/tree-key.ts';
 import type { Subject } from '../../core/principals/subject.ts';
-import { forEachYielding } from '../../lib/async/yield.ts';
+import { forEachYielding, mapYielding } from '../../lib/async/yield.ts';
 import { compareCodePoints } from '../../lib/text/compare.ts';
 import type { Snapshot } from '../../state/snapshot/snapshot.ts';
 import type { ScanRange } from '../../storage/sql/scan-objects.ts';
 import type { Authorizer } from '../authorizer/authorizer.ts';
 import type { Boundary } from './boundaries.ts';
 import { loadBoundaries, loadSubjectKey, toRepresentativePath } from './boundaries.ts';
+import type { LoadedRange } from './cached-scan.ts';
 
 /** The key ranges in which objects of this type are, or lie nearest under, a boundary that `includes` accepts. */
 export async function selectKeyRanges<Each extends Boundary>(
@@ -49,6 +50,22 @@ export async function selectKeyRanges<Each extends Boundary>(
   return start === undefined ? ranges : [...ranges, { from: start, to: null }];
 }
 
+/** Gives each range that is exactly a boundary of this type its object, which then need not be read again. */
+function attachObjects(
+  ranges: readonly KeyRange[],
+  boundaries: readonly Boundary[],
+  type: ObjectType,
+): Promise<(KeyRange | LoadedRange)[]> {
+  let index = 0;
+  return mapYielding(ranges, (range) => {
+    let boundary = boundaries[index];
+    while (boundary && compareCodePoints(boundary.range.from, range.from) < 0) boundary = boundaries[++index];
+    if (boundary?.range.from !== range.from || boundary.range.to !== range.to) return range;
+    const { path } = boundary;
+    return isRegistered(path) && path.target.type === type ? { ...range, object: path.target } : range;
+  });
+}
+
 /**
  * Scan ranges that hold every object of this type that `includes` could accept, and little else. Besides the subject, the
  * test may depend only on what `testName` stands for, because later requests share the result.
@@ -63,10 +80,11 @@ export async function planScanRanges(
   const key = await loadSubjectKey(authorizer.facts, subject);
   const keyRanges = await authorizer.facts.loadList(
     { ...key, name: `ranges ${type} ${testName} ${key.name}` },
-    async () =>
-      selectKeyRanges(await loadBoundaries(authorizer, subject), type, ({ path }) =>
-        includes(toRepresentativePath(path, type)),
-      ),
+    async () => {
+      const boundaries = await loadBoundaries(authorizer, subject);
+      const ranges = await selectKeyRanges(boundaries, type, ({ path }) => includes(toRepresentativePath(path, type)));
+      return attachObjects(ranges, boundaries, type);
+    },
   );
   const isWhole = keyRanges[0]?.from === '' && keyRanges[0].to === null;
   const owners = isWhole || isContainer(type) ? [] : subject.principalIds;

@@ -1,6 +1,5 @@
-import type { ObjectFact } from '../../core/facts/fact-types.ts';
 import type { KeyRange } from '../../core/objects/tree-key.ts';
-import { intersectRanges, toKeyAfter, toTreeKey, WHOLE_TREE } from '../../core/objects/tree-key.ts';
+import { intersectRanges, toKeyAfter, WHOLE_TREE } from '../../core/objects/tree-key.ts';
 import { findFirstIndex } from '../../lib/collections/binary-search.ts';
 import { assertDefined } from '../../lib/errors.ts';
 import { compareCodePoints } from '../../lib/text/compare.ts';
@@ -8,6 +7,12 @@ import type { ObjectScan, ScanRange } from '../../storage/sql/scan-objects.ts';
 
 const MAX_BATCH_SIZE = 2000;
 const MIN_KEY_RANGES_PER_READ = 200;
+
+/** The part of a range that lies in a window. A range that lies wholly in it is returned itself, with all that it carries. */
+function clipRange(range: KeyRange, window: KeyRange): KeyRange | undefined {
+  const part = intersectRanges(range, window);
+  return part?.from === range.from && part.to === range.to ? range : part;
+}
 
 /** The parts of the scan ranges that lie in `within`, up to where the first of them has `maxKeyRanges` key ranges. */
 function takeWindow(
@@ -24,7 +29,7 @@ function takeWindow(
   });
   const parts = scanRanges.map((scanRange, index) => ({
     ...scanRange,
-    keyRanges: assertDefined(ahead[index]).flatMap((range) => intersectRanges(range, window) ?? []),
+    keyRanges: assertDefined(ahead[index]).flatMap((range) => clipRange(range, window) ?? []),
   }));
   return { window, parts: parts.filter(({ keyRanges }) => keyRanges.length > 0) };
 }
@@ -33,13 +38,14 @@ function takeWindow(
  * Reads the objects in the scan ranges past the tree key `after`, in growing batches. Each read is sent only the key ranges
  * that come next, so a page costs the same however many there are.
  */
-export async function* scanInBatches(
-  read: (scan: Pick<ObjectScan, 'scanRanges' | 'limit'>) => Promise<ObjectFact[]>,
+export async function* scanInBatches<Found>(
+  read: (scan: Pick<ObjectScan, 'scanRanges' | 'limit'>) => Promise<Found[]>,
+  getKey: (found: Found) => string,
   scanRanges: readonly ScanRange[],
   after: string,
   firstBatch: number,
   within: KeyRange = WHOLE_TREE,
-): AsyncGenerator<ObjectFact[]> {
+): AsyncGenerator<Found[]> {
   let from: string | null = toKeyAfter(after);
   for (let limit = Math.min(firstBatch, MAX_BATCH_SIZE); from !== null; limit = Math.min(limit * 4, MAX_BATCH_SIZE)) {
     const rest = intersectRanges(within, { from, to: null });
@@ -48,6 +54,6 @@ export async function* scanInBatches(
     const found = parts.length > 0 ? await read({ scanRanges: parts, limit }) : [];
     yield found;
     const last = found.at(-1);
-    from = last && found.length === limit ? toKeyAfter(toTreeKey(last)) : window.to;
+    from = last && found.length === limit ? toKeyAfter(getKey(last)) : window.to;
   }
 }

@@ -2,6 +2,8 @@ import type { FactIndex, IndexKey } from '../../core/facts/fact-index.ts';
 import { listIndexes } from '../../core/facts/fact-index.ts';
 import type { Delta, EntityKind, Fact, FactKind, FactLists } from '../../core/facts/fact-types.ts';
 import { countFacts, FACT_KINDS } from '../../core/facts/registry.ts';
+import type { ObjectType } from '../../core/objects/object-types.ts';
+import type { KeyRange } from '../../core/objects/tree-key.ts';
 import { forEachYielding } from '../../lib/async/yield.ts';
 import { EMPTY } from '../../lib/collections/empty.ts';
 import { groupBy } from '../../lib/collections/group-by.ts';
@@ -11,6 +13,7 @@ import type { Derivation, FactList } from '../fact-reader.ts';
 import { CacheEntry, estimateBytes } from './cache-entry.ts';
 import type { ClockEvictor } from './clock-evictor.ts';
 import type { ListCache, ListKey } from './list-cache.ts';
+import { createTouchTest, type ObjectRun, RunCache } from './run-cache.ts';
 
 const REMEMBERED_STAMPS = 256;
 // Enough for the loads that a shared commit or two overtake. Each late load searches these facts.
@@ -60,11 +63,13 @@ export class MetalakeCache {
   #rememberedFacts: number = 0;
 
   readonly #lists: ListCache;
+  readonly #runs: RunCache;
   /** For each kind, a revision after which no fact of it is known to have been altered or removed. */
   readonly #stableSince: Record<EntityKind, number>;
 
   constructor(evictor: ClockEvictor, lists: ListCache, counts: CacheCounts, head: Head) {
     this.#lists = lists;
+    this.#runs = new RunCache(evictor);
     this.#stableSince = { object: head.revision, principal: head.revision };
     this.#evictor = evictor;
     this.#counts = counts;
@@ -136,6 +141,17 @@ export class MetalakeCache {
     return this.#lists.load(`${since} ${name}`, [this, ...sources], compute);
   }
 
+  /** The cached runs of a type that overlap a range, in order, at a revision that this cache has reached. */
+  listRuns(type: ObjectType, range: KeyRange, revision: number): ObjectRun[] {
+    return this.#runs.list(type, range, revision);
+  }
+
+  /** Caches a scanned run, on the same terms as `set`. */
+  setRun(run: ObjectRun, revision: number): void {
+    const touched = this.#findTouchedSince(revision);
+    if (touched && !createTouchTest(touched)(run)) this.#runs.add(run, revision);
+  }
+
   /** Moves to a later head, and evicts every key that the facts changed in between are found under. */
   advance(head: Head, touched: FactLists): void {
     for (const kind of FACT_KINDS) this.#evict(kind, touched);
@@ -154,12 +170,14 @@ export class MetalakeCache {
 
   /** Evicts every entry of a cache that is no longer given out, while other requests run. */
   async clear(): Promise<void> {
+    this.#runs.clear();
     for (const bucket of this.#buckets)
       await forEachYielding([...(bucket?.values() ?? [])], (entry) => this.#evictor.remove(entry));
   }
 
   /** `closed` holds every fact that was altered or removed on the way, and may hold others. */
   #moveTo(head: Head, closed: FactLists, touched: readonly FactLists[]): void {
+    this.#runs.evict(touched);
     const size = touched.reduce((sum, lists) => sum + countFacts(lists), 1);
     this.#moves.push({ from: this.head.revision, touched, size });
     this.#rememberedFacts += size;
@@ -174,12 +192,16 @@ export class MetalakeCache {
   /** Whether what an index found for a key at a revision is known to hold up to the head. */
   #isUnchangedSince(factIndex: FactIndex, key: IndexKey, revision: number): boolean {
     if (revision === this.head.revision) return true;
-    const first = this.#moves.findLastIndex(({ from }) => from <= revision);
-    if (first < 0 || revision > this.head.revision) return false;
     const isUnderKey = (fact: Fact): boolean => factIndex.getKey(fact) === key;
-    return !this.#moves
-      .slice(first)
-      .some(({ touched }) => touched.some((lists) => lists[factIndex.kind].some(isUnderKey)));
+    return this.#findTouchedSince(revision)?.some((lists) => lists[factIndex.kind].some(isUnderKey)) === false;
+  }
+
+  /** Every fact that was opened or closed from a revision up to the head, if that is remembered. */
+  #findTouchedSince(revision: number): readonly FactLists[] | undefined {
+    if (revision === this.head.revision) return EMPTY;
+    const first = this.#moves.findLastIndex(({ from }) => from <= revision);
+    if (first < 0 || revision > this.head.revision) return undefined;
+    return this.#moves.slice(first).flatMap(({ touched }) => touched);
   }
 
   #patch<Kind extends FactKind>(kind: Kind, { closed, opened }: Delta, revision: number): void {

@@ -1,5 +1,7 @@
 import type { FactIndex, IndexKey } from '../../core/facts/fact-index.ts';
 import type { Fact, FactKind, FactTypes, ObjectFact } from '../../core/facts/fact-types.ts';
+import type { ObjectType } from '../../core/objects/object-types.ts';
+import type { KeyRange } from '../../core/objects/tree-key.ts';
 import { yieldToEventLoop } from '../../lib/async/yield.ts';
 import { chunk } from '../../lib/collections/chunk.ts';
 import { assertDefined } from '../../lib/errors.ts';
@@ -8,6 +10,7 @@ import type { ObjectScan } from '../../storage/sql/scan-objects.ts';
 import type { Store } from '../../storage/store.ts';
 import type { ListKey } from '../cache/list-cache.ts';
 import type { MetalakeCache } from '../cache/metalake-cache.ts';
+import type { ObjectRun } from '../cache/run-cache.ts';
 import type { Derivation, FactList, FactReader } from '../fact-reader.ts';
 import { type Loaders, MAX_SHORT_LIST } from './loaders.ts';
 
@@ -71,6 +74,16 @@ export class Snapshot implements FactReader, SnapshotPosition {
   /** A list that is computed from this revision's facts, and that later requests may share. */
   loadList<T>(key: ListKey, compute: () => Promise<readonly T[]>): Promise<readonly T[]> {
     return this.#cache ? this.#cache.loadList(key, this.revision, compute) : compute();
+  }
+
+  /** The cached runs of a type that overlap a range, in order. */
+  listCachedRuns(type: ObjectType, range: KeyRange): ObjectRun[] {
+    return this.#cache?.listRuns(type, range, this.revision) ?? [];
+  }
+
+  /** Lets later requests share a run that was scanned at this revision. */
+  cacheRun(run: ObjectRun): void {
+    this.#cache?.setRun(run, this.revision);
   }
 
   /** Lets other requests run, and throws if this one has been given up. Long loops await it. */

@@ -1,10 +1,10 @@
 import type { ObjectFact } from '../../core/facts/fact-types.ts';
-import { FACTS } from '../../core/facts/registry.ts';
 import type { ObjectType } from '../../core/objects/object-types.ts';
 import type { KeyRange } from '../../core/objects/tree-key.ts';
+import { assertDefined } from '../../lib/errors.ts';
 import { STILL_VALID, type VerifiedRevisionRef } from '../revision-ref.ts';
 import { buildClosedAfterCondition, buildStillValidCondition, selectFields, toOrderedBytes } from './columns.ts';
-import { type Queryable, Statement, toJsonList } from './statement.ts';
+import { type Queryable, Statement } from './statement.ts';
 
 /** The objects of one type in some ranges, which are in order and do not overlap. */
 export interface ScanRange {
@@ -62,8 +62,27 @@ const CLOSED_OBJECTS = selectInScanRange(
 );
 const COUNT_CLOSED = `SELECT count(*) FROM (SELECT FROM object_fact WHERE ${CLOSED_SINCE} ORDER BY valid_to LIMIT ${MAX_RECENT + 1}) recent`;
 
+/** A scan's objects as one list for each field, which takes PostgreSQL and the parser far less time than an object for each row. */
+type Columns = [
+  ids: number[] | null,
+  types: ObjectType[],
+  parentIds: (number | null)[],
+  fullNames: string[],
+  ownerIds: number[],
+];
+
+function toObjects([ids, types, parentIds, fullNames, ownerIds]: Columns): ObjectFact[] {
+  return (ids ?? []).map((id, index) => ({
+    id,
+    type: assertDefined(types[index]),
+    parentId: parentIds[index] ?? null,
+    fullName: assertDefined(fullNames[index]),
+    ownerId: assertDefined(ownerIds[index]),
+  }));
+}
+
 const SCAN = `
-  SELECT ${FACTS.object.columns.map(({ field }) => `"${field}"`).join(', ')} FROM (
+  SELECT json_build_array(array_agg(id), array_agg(type), array_agg("parentId"), array_agg("fullName"), array_agg("ownerId")) FROM (
     SELECT DISTINCT ON (tree_key) scanned.*
     FROM json_to_recordset(scan.scan_ranges) scan_range(type text, owner int, ranges json),
       LATERAL (${STILL_VALID_OBJECTS} UNION ALL ${CLOSED_OBJECTS}) scanned
@@ -85,11 +104,11 @@ export async function scanObjects(database: Queryable, requests: readonly ScanRe
   }));
   const statement = new Statement();
   const input = statement.bindOpaque(JSON.stringify(scans), 'json');
-  const [, found] = await statement.select<[boolean, ObjectFact[][]]>(database, [
+  const [, found] = await statement.select<[boolean, Columns[]]>(database, [
     statement.assertKept(requests.map(({ at }) => at)),
-    `(SELECT json_agg(${toJsonList(SCAN)} ORDER BY scan.ordinal)
+    `(SELECT json_agg((${SCAN}) ORDER BY scan.ordinal)
       FROM json_to_recordset(${input}) scan(ordinal int, max_rows int, metalake int, revision int, containing text, scan_ranges json),
         LATERAL (${COUNT_CLOSED}) closed)`,
   ]);
-  return found;
+  return found.map(toObjects);
 }

@@ -65,7 +65,7 @@ export class DiffCandidates {
     const dropped = this.#listDropped(scope, after);
     let next = 0;
     const scanRanges = await this.#planScan(comparison, scope);
-    for await (const found of scanInBatches(this.#scan, scanRanges, after.slice(1), count)) {
+    for await (const found of scanInBatches(this.#scan, toTreeKey, scanRanges, after.slice(1), count)) {
       const last = found.at(-1);
       const end = last ? this.getPosition(last) : '';
       const start = next;

@@ -22,7 +22,7 @@ export function createDraftScanner(draft: Draft, stored: Snapshot): Scanner {
   );
   return async ({ scanRanges, limit }) => {
     const found: ObjectFact[] = [];
-    for await (const batch of scanInBatches((scan) => stored.scanObjects(scan), scanRanges, '', limit)) {
+    for await (const batch of scanInBatches((scan) => stored.scanObjects(scan), toTreeKey, scanRanges, '', limit)) {
       if (found.push(...batch.filter(({ id }) => !outdated.has(id))) >= limit) break;
     }
     const fromDraft: ObjectFact[] = [];
