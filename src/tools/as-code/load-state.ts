@@ -1,7 +1,9 @@
+import type { EntityKind } from '../../core/facts/fact-types.ts';
 import { parsePrivilege } from '../../core/privileges/privileges.ts';
 import { type ApiClient, assertPresent, type MetalakeQuery } from '../api-client/client.ts';
 import { graphql } from '../api-client/graphql.ts';
 import { type Connection, paginate } from '../api-client/pagination.ts';
+import type { RelationKind } from './file-kinds.ts';
 import {
   createMetalakeState,
   createPrincipalState,
@@ -102,29 +104,6 @@ function addObject(state: MetalakeState, object: ObjectState): void {
   state.objects.set(toObjectKey(object), object);
 }
 
-async function loadObjects(reader: RevisionReader, state: MetalakeState): Promise<void> {
-  for await (const object of reader.list(OBJECTS)) addObject(state, object);
-}
-
-async function loadPrincipals(reader: RevisionReader, state: MetalakeState, now: number): Promise<void> {
-  const add = (principal: PrincipalState): unknown => state.principals.set(toPrincipalKey(principal), principal);
-  for await (const user of reader.list(USERS))
-    add({
-      ...createPrincipalState(user),
-      externalId: user.externalId,
-      enabled: assertPresent(user.enabled),
-      serviceAccount: assertPresent(user.serviceAccount),
-    });
-  for await (const group of reader.list(GROUPS)) add({ ...createPrincipalState(group), externalId: group.externalId });
-  for await (const [group, member] of reader.listNested(MEMBERS, MORE_MEMBERS))
-    state.principals.get(toPrincipalKey({ type: 'GROUP', name: group }))?.members.add(member.name);
-  for await (const [role, { principal, expiresAt }] of reader.listNested(HOLDERS, MORE_HOLDERS)) {
-    const until = expiresAt === null ? null : Date.parse(expiresAt);
-    // A revision shows what was held when it was made, which may have expired since.
-    if (until === null || until > now) state.principals.get(toPrincipalKey(principal))?.roles.set(role, until);
-  }
-}
-
 async function loadRoles(reader: RevisionReader, state: MetalakeState): Promise<void> {
   for await (const { name, comment, properties, owner } of reader.list(ROLES)) {
     addObject(state, {
@@ -135,11 +114,54 @@ async function loadRoles(reader: RevisionReader, state: MetalakeState): Promise<
     });
     state.grants.set(name, new Map());
   }
+}
+
+async function loadObjects(reader: RevisionReader, state: MetalakeState): Promise<void> {
+  for await (const object of reader.list(OBJECTS)) addObject(state, object);
+  await loadRoles(reader, state);
+}
+
+async function loadPrincipals(reader: RevisionReader, state: MetalakeState): Promise<void> {
+  const add = (principal: PrincipalState): unknown => state.principals.set(toPrincipalKey(principal), principal);
+  for await (const user of reader.list(USERS))
+    add({
+      ...createPrincipalState(user),
+      externalId: user.externalId,
+      enabled: assertPresent(user.enabled),
+      serviceAccount: assertPresent(user.serviceAccount),
+    });
+  for await (const group of reader.list(GROUPS)) add({ ...createPrincipalState(group), externalId: group.externalId });
+}
+
+async function loadMemberships(reader: RevisionReader, state: MetalakeState): Promise<void> {
+  for await (const [group, member] of reader.listNested(MEMBERS, MORE_MEMBERS))
+    state.principals.get(toPrincipalKey({ type: 'GROUP', name: group }))?.members.add(member.name);
+}
+
+async function loadAssignments(reader: RevisionReader, state: MetalakeState, now: number): Promise<void> {
+  for await (const [role, { principal, expiresAt }] of reader.listNested(HOLDERS, MORE_HOLDERS)) {
+    const until = expiresAt === null ? null : Date.parse(expiresAt);
+    // A revision shows what was held when it was made, which may have expired since.
+    if (until === null || until > now) state.principals.get(toPrincipalKey(principal))?.roles.set(role, until);
+  }
+}
+
+async function loadGrants(reader: RevisionReader, state: MetalakeState): Promise<void> {
   for await (const [role, { object, privilege, condition }] of reader.listNested(GRANTS, MORE_GRANTS)) {
     const grant = { object, privilege: parsePrivilege(privilege, object), condition };
     state.grants.get(role)?.set(toGrantKey(grant), grant);
   }
 }
+
+type Loader = (reader: RevisionReader, state: MetalakeState, now: number) => Promise<void>;
+
+const ENTITY_LOADERS: Record<EntityKind, Loader> = { object: loadObjects, principal: loadPrincipals };
+/** These run second, since they add to the objects and principals. */
+const RELATION_LOADERS: Record<RelationKind, Loader> = {
+  membership: loadMemberships,
+  assignment: loadAssignments,
+  grant: loadGrants,
+};
 
 async function loadRevision(
   client: ApiClient,
@@ -159,6 +181,7 @@ export async function loadState(client: ApiClient, name: string, time?: number):
   const { name: nameAtRevision, ...metadata } = await reader.read(ROOT, {});
   const state = createMetalakeState(nameAtRevision);
   addObject(state, { ...getRoot(state), ...metadata });
-  await Promise.all([loadObjects(reader, state), loadPrincipals(reader, state, now), loadRoles(reader, state)]);
+  for (const loaders of [ENTITY_LOADERS, RELATION_LOADERS])
+    await Promise.all(Object.values(loaders).map((load) => load(reader, state, now)));
   return { state, revision, now };
 }

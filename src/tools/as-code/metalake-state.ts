@@ -42,6 +42,28 @@ export interface MetalakeState {
   readonly grants: Map<string, Map<string, GrantState>>;
 }
 
+export interface Membership {
+  readonly group: string;
+  readonly user: string;
+}
+
+export interface Assignment {
+  readonly principal: PrincipalRef;
+  readonly role: string;
+  readonly until: number | null;
+}
+
+export interface RoleGrant extends GrantState {
+  readonly role: string;
+}
+
+/** One item of each kind of relation, with the names of both its ends. */
+export interface RelationItems {
+  readonly membership: Membership;
+  readonly assignment: Assignment;
+  readonly grant: RoleGrant;
+}
+
 /** The version of the manifest format. */
 export const FORMAT_VERSION = 1;
 

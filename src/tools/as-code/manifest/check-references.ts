@@ -4,6 +4,7 @@ import { formatType, type ObjectType } from '../../../core/objects/object-types.
 import type { PrincipalRef } from '../../../core/principals/principal-ref.ts';
 import { findClosest } from '../../../lib/yaml/suggest.ts';
 import type { YamlNode } from '../../../lib/yaml/yaml-node.ts';
+import type { RelationKind } from '../file-kinds.ts';
 import { type MetalakeState, toObjectKey, toPrincipalKey, toRoleObjectRef } from '../metalake-state.ts';
 import type { Manifest } from './read-manifest.ts';
 
@@ -49,17 +50,25 @@ export function requireReferences(manifest: Manifest, state: MetalakeState, wher
     if (parent) requireObject(entry, parent);
     if (owner) requirePrincipal(owner.entry, owner.value);
   }
-  for (const { roles, members } of manifest.principals) {
-    for (const { entry, value } of roles) requireObject(entry, toRoleObjectRef(value));
-    for (const { entry, value } of members) requirePrincipal(entry, { type: 'USER', name: value });
-  }
   const roleNames = new Map([...state.grants.keys()].reverse().map((name) => [caseFold(name), name]));
-  for (const { name, entry, grants } of manifest.roles) {
+  for (const { name, entry } of manifest.roles) {
     const conflict = roleNames.get(caseFold(name));
     if (conflict !== name)
       entry.fail(`The role ${name} differs from role ${conflict} only in letter case. Give it another name.`);
-    for (const grant of grants) requireObject(grant.entry, grant.value.object);
   }
+  const { assignment, membership, grant } = manifest.relations;
+  const relationChecks: Record<RelationKind, () => void> = {
+    assignment() {
+      for (const { entry, value } of assignment) requireObject(entry, toRoleObjectRef(value.role));
+    },
+    membership() {
+      for (const { entry, value } of membership) requirePrincipal(entry, { type: 'USER', name: value.user });
+    },
+    grant() {
+      for (const { entry, value } of grant) requireObject(entry, value.object);
+    },
+  };
+  for (const check of Object.values(relationChecks)) check();
   // A misspelling in one of these would let a "cannot" pass for the wrong reason.
   for (const { who, object: target, isUnregistered } of manifest.expectations) {
     requirePrincipal(who.entry, who.value);

@@ -7,6 +7,7 @@ import { groupBy } from '../../../lib/collections/group-by.ts';
 import { compareCodePoints, sortByText } from '../../../lib/text/compare.ts';
 import { toUnicodeEscape } from '../../../lib/text/escape.ts';
 import { LOOKS_LIKE_KEY } from '../../../lib/yaml/yaml-node.ts';
+import type { RelationKind } from '../file-kinds.ts';
 import {
   FORMAT_VERSION,
   type GrantState,
@@ -46,32 +47,54 @@ function toMetadataFields(
   };
 }
 
-function toPrincipalEntry({
-  name,
-  externalId,
-  enabled,
-  serviceAccount,
-  members,
-  roles,
-}: PrincipalState): object | string {
-  const fields: Printed<PrincipalState, keyof PrincipalRef> = {
-    serviceAccount: serviceAccount || undefined,
-    externalId: externalId ?? undefined,
-    enabled: enabled ? undefined : false,
-    members: omitIfEmpty([...members].sort(compareCodePoints)),
-    roles: omitIfEmpty(
-      [...roles].sort(compareKeys).map(([role, until]) => (until === null ? role : { role, until: formatTime(until) })),
-    ),
-  };
-  return Object.values(fields).some((value) => value !== undefined) ? { name, ...fields } : name;
-}
-
 function toGrantEntries(grants: Iterable<GrantState>): object[] {
   const groups = groupBy(grants, ({ object, condition }) => `${condition} ${toObjectKey(object)}`).values();
   return sortByText([...groups], ([{ object, condition }]) => `${toTreeKey(object)}\0${condition}`).map((group) => ({
     [group[0].condition.toLowerCase()]: group.map(({ privilege }) => privilege).sort(),
     ...toObjectName(group[0].object),
   }));
+}
+
+/** Gives the fields that a relation adds to the entry of a user or group, or of an object or role. */
+type RelationPrinter =
+  | { toPrincipalFields(principal: PrincipalState, state: MetalakeState): object }
+  | { toObjectFields(object: ObjectState, state: MetalakeState): object };
+
+/** In the order of their fields. */
+const RELATION_PRINTERS: Record<RelationKind, RelationPrinter> = {
+  membership: { toPrincipalFields: ({ members }) => ({ members: omitIfEmpty([...members].sort(compareCodePoints)) }) },
+  assignment: {
+    toPrincipalFields: ({ roles }) => ({
+      roles: omitIfEmpty(
+        [...roles]
+          .sort(compareKeys)
+          .map(([role, until]) => (until === null ? role : { role, until: formatTime(until) })),
+      ),
+    }),
+  },
+  grant: {
+    toObjectFields: (object, { grants }) =>
+      object.type === 'ROLE' ? { grants: toGrantEntries(grants.get(getName(object))?.values() ?? []) } : {},
+  },
+};
+
+function toPrincipalEntry(principal: PrincipalState, state: MetalakeState): object | string {
+  const { name, externalId, enabled, serviceAccount } = principal;
+  const fields: Printed<PrincipalState, keyof PrincipalRef | 'members' | 'roles'> = {
+    serviceAccount: serviceAccount || undefined,
+    externalId: externalId ?? undefined,
+    enabled: enabled ? undefined : false,
+  };
+  for (const printer of Object.values(RELATION_PRINTERS))
+    if ('toPrincipalFields' in printer) Object.assign(fields, printer.toPrincipalFields(principal, state));
+  return Object.values(fields).some((value) => value !== undefined) ? { name, ...fields } : name;
+}
+
+function toObjectFields(object: ObjectState, state: MetalakeState, defaultOwner?: PrincipalRef): object {
+  const fields = toMetadataFields(object, defaultOwner);
+  for (const printer of Object.values(RELATION_PRINTERS))
+    if ('toObjectFields' in printer) Object.assign(fields, printer.toObjectFields(object, state));
+  return fields;
 }
 
 /**
@@ -85,17 +108,15 @@ export function printManifest(state: MetalakeState): string {
   const contents = {
     version: FORMAT_VERSION,
     metalake: state.name,
-    ...toMetadataFields(root),
+    ...toObjectFields(root, state),
     objects: objects.flatMap((object) =>
-      LISTED_TYPES.includes(object.type) ? { ...toObjectName(object), ...toMetadataFields(object, root.owner) } : [],
+      LISTED_TYPES.includes(object.type)
+        ? { ...toObjectName(object), ...toObjectFields(object, state, root.owner) }
+        : [],
     ),
-    users: listPrincipals(state, 'USER').map(toPrincipalEntry),
-    groups: listPrincipals(state, 'GROUP').map(toPrincipalEntry),
-    roles: roles.map((role) => ({
-      name: getName(role),
-      ...toMetadataFields(role, root.owner),
-      grants: toGrantEntries(state.grants.get(getName(role))?.values() ?? []),
-    })),
+    users: listPrincipals(state, 'USER').map((user) => toPrincipalEntry(user, state)),
+    groups: listPrincipals(state, 'GROUP').map((group) => toPrincipalEntry(group, state)),
+    roles: roles.map((role) => ({ name: getName(role), ...toObjectFields(role, state, root.owner) })),
   };
   // The older YAML takes more words for booleans, and other tools may still read by it.
   const document = new Document(contents, { compat: 'yaml-1.1', aliasDuplicateObjects: false });

@@ -1,16 +1,15 @@
 import { formatObject, type ObjectRef, toMetalakeRef } from '../../../core/objects/object-ref.ts';
 import { formatType } from '../../../core/objects/object-types.ts';
 import type { PrincipalRef, PrincipalType } from '../../../core/principals/principal-ref.ts';
-import { PRIVILEGE_NAMES, parsePrivilege } from '../../../core/privileges/privileges.ts';
 import { ACTIONS, type Action, getRule } from '../../../core/privileges/rules.ts';
-import { parseTime } from '../../../core/time.ts';
 import { parseWithLocation, parseYamlName } from '../../../core/yaml-values.ts';
 import { parseYaml } from '../../../lib/yaml/parse-yaml.ts';
 import { readText } from '../../../lib/yaml/read-text.ts';
 import { quoteUnlessUrl } from '../../../lib/yaml/suggest.ts';
 import { omitEmpty, type YamlNode } from '../../../lib/yaml/yaml-node.ts';
-import { FORMAT_VERSION, type GrantState, toRoleObjectRef } from '../metalake-state.ts';
-import { ENTRY_KEYS, EXPECTATION_TYPES, GRANTED_TYPES, LISTED_TYPES } from './constants.ts';
+import { FORMAT_VERSION, toRoleObjectRef } from '../metalake-state.ts';
+import { ENTRY_KEYS, EXPECTATION_TYPES, LISTED_TYPES } from './constants.ts';
+import { type ManifestRelations, readRelations } from './read-relations.ts';
 import {
   DuplicateChecker,
   type Fields,
@@ -21,21 +20,19 @@ import {
   readNamedEntry,
   readObjectRef,
   readPrincipalRef,
+  requireEither,
 } from './read-values.ts';
 
 export interface ManifestObject extends Located<ObjectRef>, ManifestMetadata {}
 
 export interface ManifestRole extends ManifestObject {
   readonly name: string;
-  readonly grants: readonly Located<GrantState>[];
 }
 
 export interface ManifestPrincipal extends Located<PrincipalRef> {
   readonly externalId: Located<string> | undefined;
   readonly enabled: boolean | undefined;
   readonly serviceAccount: boolean | undefined;
-  readonly roles: readonly (Located<string> & { readonly until: number | null })[];
-  readonly members: readonly Located<string>[];
 }
 
 /** An entry of `expect`: one action that a user or group must, or must not, be allowed. */
@@ -55,17 +52,14 @@ export interface Manifest {
   readonly objects: readonly ManifestObject[];
   readonly roles: readonly ManifestRole[];
   readonly principals: readonly ManifestPrincipal[];
+  readonly relations: ManifestRelations;
   readonly expectations: readonly Expectation[];
 }
 
-const MAX_BYTES = 32 * 1024 * 1024;
+/** An entry with its fields, from which its relations are read. */
+type WithFields<Entry> = Entry & { readonly fields: Fields };
 
-/** Requires one of two lists. An empty one is rejected, since it would look as if it denied or tested something. */
-function requireEither(entry: YamlNode, fields: Fields, ...keys: [string, string]): void {
-  if (!keys.some((key) => fields[key])) entry.fail(`This needs "${keys[0]}" or "${keys[1]}".`);
-  for (const key of keys)
-    if (fields[key]?.toList().length === 0) fields[key]?.fail(`Nothing follows "${key}". Fill it in, or take it out.`);
-}
+const MAX_BYTES = 32 * 1024 * 1024;
 
 function readObject(entry: YamlNode, metalake: string, duplicates: DuplicateChecker): ManifestObject {
   const fields = entry.toFields('object', ENTRY_KEYS.object);
@@ -74,53 +68,28 @@ function readObject(entry: YamlNode, metalake: string, duplicates: DuplicateChec
   return { ...object, ...readMetadata(fields, object.value) };
 }
 
-function readGrants(entry: YamlNode, metalake: string, duplicates: DuplicateChecker): Located<GrantState>[] {
-  const fields = entry.toFields('grant', ENTRY_KEYS.grant);
-  const { value: object, entry: nameNode } = readObjectRef(entry, fields, GRANTED_TYPES, metalake);
-  requireEither(entry, fields, 'allow', 'deny');
-  return (['ALLOW', 'DENY'] as const).flatMap((condition) =>
-    readKeywords(fields[condition.toLowerCase()], 'privilege', PRIVILEGE_NAMES).map(({ value, entry: keywordNode }) => {
-      const privilege = parseWithLocation(keywordNode, () => parsePrivilege(value, object));
-      duplicates.add(keywordNode, `${condition} of ${privilege} on ${formatObject(object)}`);
-      return { value: { object, privilege, condition }, entry: nameNode };
-    }),
-  );
-}
-
-function readRole(entry: YamlNode, metalake: string, duplicates: DuplicateChecker): ManifestRole {
+function readRole(entry: YamlNode, duplicates: DuplicateChecker): WithFields<ManifestRole> {
   const [nameNode, fields] = readNamedEntry(entry, 'role', ENTRY_KEYS.role);
   const name = parseYamlName(nameNode, 'role name');
   duplicates.add(nameNode, `role ${name}`);
-  const duplicateGrants = new DuplicateChecker();
-  const grants = (fields.grants?.toList() ?? []).flatMap((grant) => readGrants(grant, metalake, duplicateGrants));
   return {
     name,
     value: toRoleObjectRef(name),
     entry: nameNode,
-    grants,
+    fields,
     ...readMetadata(fields, toRoleObjectRef(name)),
   };
 }
 
-function readPrincipal(entry: YamlNode, type: PrincipalType, duplicates: DuplicateChecker): ManifestPrincipal {
+function readPrincipal(
+  entry: YamlNode,
+  type: PrincipalType,
+  duplicates: DuplicateChecker,
+): WithFields<ManifestPrincipal> {
   const what = formatType(type);
   const [nameNode, fields] = readNamedEntry(entry, what, type === 'USER' ? ENTRY_KEYS.user : ENTRY_KEYS.group);
   const name = parseYamlName(nameNode, `${what} name`);
   duplicates.add(nameNode, `${what} ${name}`);
-  const duplicateItems = new DuplicateChecker();
-  const readName = (item: YamlNode, kind: string): Located<string> => {
-    const value = parseYamlName(item, `${kind} name`);
-    duplicateItems.add(item, `${kind} ${value}`);
-    return { value, entry: item };
-  };
-  const roles = (fields.roles?.toList() ?? []).map((item) => {
-    const [role, assignmentFields] = readNamedEntry(item, 'assignment', ENTRY_KEYS.assignment);
-    const until = omitEmpty(assignmentFields.until);
-    return {
-      ...readName(role, 'role'),
-      until: until ? parseWithLocation(until, () => parseTime(until.toText('time'), 'start')) : null,
-    };
-  });
   const id = omitEmpty(fields.externalId);
   if (id) duplicates.add(id, `externalId ${parseYamlName(id, 'externalId')} of a ${what}`);
   return {
@@ -129,8 +98,7 @@ function readPrincipal(entry: YamlNode, type: PrincipalType, duplicates: Duplica
     externalId: id && { value: parseYamlName(id, 'externalId'), entry: id },
     enabled: omitEmpty(fields.enabled)?.toBoolean('value of enabled'),
     serviceAccount: omitEmpty(fields.serviceAccount)?.toBoolean('value of serviceAccount'),
-    roles,
-    members: (fields.members?.toList() ?? []).map((item) => readName(item, 'user')),
+    fields,
   };
 }
 
@@ -175,15 +143,20 @@ export function parseManifest(text: string, path: string): Manifest {
   const name = parseYamlName(nameNode, 'metalake name');
   const duplicates = new DuplicateChecker();
   const listSection = (section: string): readonly YamlNode[] => fields[section]?.toList() ?? [];
+  const rootObject = { value: toMetalakeRef(name), entry: nameNode, ...readMetadata(fields, toMetalakeRef(name)) };
+  const objects = listSection('objects').map((entry) => readObject(entry, name, duplicates));
+  const principals = [
+    ...listSection('users').map((entry) => readPrincipal(entry, 'USER', duplicates)),
+    ...listSection('groups').map((entry) => readPrincipal(entry, 'GROUP', duplicates)),
+  ];
+  const roles = listSection('roles').map((entry) => readRole(entry, duplicates));
   return {
     name,
-    root: { value: toMetalakeRef(name), entry: nameNode, ...readMetadata(fields, toMetalakeRef(name)) },
-    objects: listSection('objects').map((entry) => readObject(entry, name, duplicates)),
-    principals: [
-      ...listSection('users').map((entry) => readPrincipal(entry, 'USER', duplicates)),
-      ...listSection('groups').map((entry) => readPrincipal(entry, 'GROUP', duplicates)),
-    ],
-    roles: listSection('roles').map((entry) => readRole(entry, name, duplicates)),
+    root: rootObject,
+    objects,
+    principals,
+    roles,
+    relations: readRelations({ metalake: name, principals, roles }),
     expectations: listSection('expect').flatMap((entry) => readExpectations(entry, name)),
   };
 }

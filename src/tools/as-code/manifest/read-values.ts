@@ -112,3 +112,10 @@ export function readMetadata(fields: Fields, object: ObjectRef): ManifestMetadat
     );
   return { comment, properties, owner };
 }
+
+/** Requires one of two lists. An empty one is rejected, since it would look as if it denied or tested something. */
+export function requireEither(entry: YamlNode, fields: Fields, ...keys: [string, string]): void {
+  if (!keys.some((key) => fields[key])) entry.fail(`This needs "${keys[0]}" or "${keys[1]}".`);
+  for (const key of keys)
+    if (fields[key]?.toList().length === 0) fields[key]?.fail(`Nothing follows "${key}". Fill it in, or take it out.`);
+}

@@ -1,14 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
 import { toTreeKey } from '../../../core/objects/tree-key.ts';
 import { sortByText } from '../../../lib/text/compare.ts';
+import type { RelationKind } from '../file-kinds.ts';
 import {
   isSamePrincipal,
   type MetalakeState,
   type ObjectState,
   type PrincipalState,
+  type RelationItems,
   toFoldedKey,
 } from '../metalake-state.ts';
-import { RELATION_NAMES, RELATIONS, type Relation, type RelationItems, type RelationName } from './relations.ts';
+import { RELATION_KINDS, RELATIONS, type Relation } from './relations.ts';
 
 export interface Update<T> {
   readonly before: T;
@@ -20,7 +22,7 @@ export interface SetDifference<T> {
   readonly removed: readonly T[];
 }
 
-export type RelationDifferences = { readonly [Name in RelationName]: SetDifference<RelationItems[Name]> };
+export type RelationDifferences = { readonly [Kind in RelationKind]: SetDifference<RelationItems[Kind]> };
 
 /** All that differs between two states of a metalake, including what is removed along with something else. */
 export interface Difference extends RelationDifferences {
@@ -83,15 +85,15 @@ export function diffStates(before: MetalakeState, after: MetalakeState): Differe
     updated: listPairs(before.principals, after.principals).filter(
       (pair) => pair.before.enabled !== pair.after.enabled || pair.before.externalId !== pair.after.externalId,
     ),
-    memberships: diffRelation(RELATIONS.memberships, before, after),
-    assignments: diffRelation(RELATIONS.assignments, before, after),
-    grants: diffRelation(RELATIONS.grants, before, after),
+    membership: diffRelation(RELATIONS.membership, before, after),
+    assignment: diffRelation(RELATIONS.assignment, before, after),
+    grant: diffRelation(RELATIONS.grant, before, after),
   };
 }
 
 export function countDifferences(difference: Difference): number {
   const { objects, principals, metadataChanged, ownerChanged, updated } = difference;
-  const sets = [objects, principals, ...RELATION_NAMES.map((name) => difference[name])];
+  const sets = [objects, principals, ...RELATION_KINDS.map((kind) => difference[kind])];
   const lists = [...sets.flatMap(({ added, removed }) => [added, removed]), metadataChanged, ownerChanged, updated];
   return lists.reduce((sum, { length }) => sum + length, 0);
 }

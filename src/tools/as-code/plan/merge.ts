@@ -1,14 +1,16 @@
 import { caseFold } from '../../../core/names.ts';
+import type { PrincipalRef } from '../../../core/principals/principal-ref.ts';
 import { formatTime } from '../../../core/time.ts';
+import { assertDefined } from '../../../lib/errors.ts';
+import type { FileKind } from '../file-kinds.ts';
 import { requireReferences } from '../manifest/check-references.ts';
-import type { Manifest, ManifestPrincipal } from '../manifest/read-manifest.ts';
+import type { Manifest } from '../manifest/read-manifest.ts';
 import {
   createObjectState,
   createPrincipalState,
   getRoot,
   isSamePrincipal,
   type MetalakeState,
-  type PrincipalState,
   toGrantKey,
   toObjectKey,
   toPrincipalKey,
@@ -27,29 +29,86 @@ export interface MergeResult {
   readonly notes: string[];
 }
 
-function mergePrincipal(
-  declared: ManifestPrincipal,
-  base: PrincipalState,
-  now: number,
-  notes: string[],
-): PrincipalState {
-  const roles = new Map(base.roles);
-  for (const { value, until, entry } of declared.roles) {
-    if (until === null || until > now) roles.set(value, until);
+/** A merge under way. Each step adds to `state` and `notes`, and alters nothing that `state` shares with `current`. */
+interface Merge extends MergeOptions, MergeResult {
+  readonly current: MetalakeState;
+  readonly manifest: Manifest;
+  /** The metalake's owner before the merge, and after it. */
+  readonly ownerBefore: PrincipalRef | undefined;
+  readonly owner: PrincipalRef | undefined;
+}
+
+function mergePrincipals({ current, manifest, state, prune, ownerBefore, owner }: Merge): void {
+  const currentOwner = ownerBefore && current.principals.get(toPrincipalKey(ownerBefore));
+  if (prune && currentOwner && isSamePrincipal(currentOwner, owner))
+    state.principals.set(toPrincipalKey(currentOwner), { ...currentOwner, roles: new Map(), members: new Set() });
+  for (const declared of manifest.principals) {
+    const key = toPrincipalKey(declared.value);
+    const stored = current.principals.get(key);
+    // Tokens can name a group by its externalId, so clearing that would lift its DENYs with nothing to show in the plan.
+    const externalId = stored?.type === 'GROUP' ? stored.externalId : null;
+    const base = (prune ? undefined : stored) ?? { ...createPrincipalState(declared.value), externalId };
+    state.principals.set(key, {
+      ...base,
+      externalId: declared.externalId?.value ?? base.externalId,
+      enabled: declared.enabled ?? base.enabled,
+      serviceAccount: declared.serviceAccount ?? base.serviceAccount,
+      roles: new Map(base.roles),
+      members: new Set(base.members),
+    });
+  }
+}
+
+function mergeObjects({ current, manifest, state, prune, ownerBefore, owner }: Merge): void {
+  for (const declared of [manifest.root, ...manifest.objects, ...manifest.roles]) {
+    const base = state.objects.get(toObjectKey(declared.value)) ?? createObjectState(declared.value, owner);
+    state.objects.set(toObjectKey(base), {
+      ...base,
+      comment: declared.comment ?? base.comment,
+      properties: declared.properties ?? base.properties,
+      owner: declared.owner?.value ?? (isSamePrincipal(base.owner, ownerBefore) ? owner : base.owner),
+    });
+  }
+  for (const [key, job] of prune ? current.objects : []) {
+    if (job.type === 'JOB')
+      state.objects.set(key, job.owner && state.principals.has(toPrincipalKey(job.owner)) ? job : { ...job, owner });
+  }
+}
+
+function mergeMemberships({ manifest, state }: Merge): void {
+  for (const { value } of manifest.relations.membership)
+    assertDefined(state.principals.get(toPrincipalKey({ type: 'GROUP', name: value.group }))).members.add(value.user);
+}
+
+function mergeAssignments({ manifest, state, now, notes }: Merge): void {
+  for (const { value, entry } of manifest.relations.assignment) {
+    const { principal, role, until } = value;
+    const { roles } = assertDefined(state.principals.get(toPrincipalKey(principal)));
+    if (until === null || until > now) roles.set(role, until);
     else {
-      roles.delete(value);
-      notes.push(`${entry.location}: The role ${value} expired at ${formatTime(until)}, so it is not held.`);
+      roles.delete(role);
+      notes.push(`${entry.location}: The role ${role} expired at ${formatTime(until)}, so it is not held.`);
     }
   }
-  return {
-    ...base,
-    externalId: declared.externalId?.value ?? base.externalId,
-    enabled: declared.enabled ?? base.enabled,
-    serviceAccount: declared.serviceAccount ?? base.serviceAccount,
-    roles,
-    members: new Set([...base.members, ...declared.members.map(({ value }) => value)]),
-  };
 }
+
+/** A role that is in the file has exactly the grants that it has there. */
+function mergeGrants({ manifest, state }: Merge): void {
+  for (const { name } of manifest.roles) state.grants.set(name, new Map());
+  for (const { value } of manifest.relations.grant) {
+    const { role, ...grant } = value;
+    assertDefined(state.grants.get(role)).set(toGrantKey(grant), grant);
+  }
+}
+
+/** They run in this order, since each may add to what an earlier one has made. */
+const MERGE_STEPS: Record<FileKind, (merge: Merge) => void> = {
+  principal: mergePrincipals,
+  object: mergeObjects,
+  membership: mergeMemberships,
+  assignment: mergeAssignments,
+  grant: mergeGrants,
+};
 
 /** Rejects what the server would reject, but with its line in the file. */
 function requireValidPrincipals(manifest: Manifest, current: MetalakeState, state: MetalakeState): void {
@@ -79,11 +138,8 @@ function requireValidPrincipals(manifest: Manifest, current: MetalakeState, stat
 }
 
 /** Builds the state that a manifest asks for, given the current one. Throws a CliError with the line of any mistake. */
-export function mergeManifest(
-  current: MetalakeState,
-  manifest: Manifest,
-  { prune, now, where }: MergeOptions,
-): MergeResult {
+export function mergeManifest(current: MetalakeState, manifest: Manifest, options: MergeOptions): MergeResult {
+  const { prune, where } = options;
   const notes: string[] = [];
   const ownerBefore = getRoot(current).owner;
   const owner = manifest.root.owner?.value ?? ownerBefore;
@@ -95,34 +151,8 @@ export function mergeManifest(
         principals: new Map(current.principals),
         grants: new Map(current.grants),
       };
-
-  const currentOwner = ownerBefore && current.principals.get(toPrincipalKey(ownerBefore));
-  if (prune && currentOwner && isSamePrincipal(currentOwner, owner))
-    state.principals.set(toPrincipalKey(currentOwner), { ...currentOwner, roles: new Map(), members: new Set() });
-  for (const declared of manifest.principals) {
-    const key = toPrincipalKey(declared.value);
-    const stored = current.principals.get(key);
-    // Tokens can name a group by its externalId, so clearing that would lift its DENYs with nothing to show in the plan.
-    const externalId = stored?.type === 'GROUP' ? stored.externalId : null;
-    const base = (prune ? undefined : stored) ?? { ...createPrincipalState(declared.value), externalId };
-    state.principals.set(key, mergePrincipal(declared, base, now, notes));
-  }
-
-  for (const declared of [manifest.root, ...manifest.objects, ...manifest.roles]) {
-    const base = state.objects.get(toObjectKey(declared.value)) ?? createObjectState(declared.value, owner);
-    state.objects.set(toObjectKey(base), {
-      ...base,
-      comment: declared.comment ?? base.comment,
-      properties: declared.properties ?? base.properties,
-      owner: declared.owner?.value ?? (isSamePrincipal(base.owner, ownerBefore) ? owner : base.owner),
-    });
-  }
-  for (const [key, job] of prune ? current.objects : []) {
-    if (job.type === 'JOB')
-      state.objects.set(key, job.owner && state.principals.has(toPrincipalKey(job.owner)) ? job : { ...job, owner });
-  }
-  for (const { name, grants } of manifest.roles)
-    state.grants.set(name, new Map(grants.map(({ value }) => [toGrantKey(value), value])));
+  const merge: Merge = { ...options, current, manifest, state, notes, ownerBefore, owner };
+  for (const step of Object.values(MERGE_STEPS)) step(merge);
 
   requireReferences(manifest, state, where);
   requireValidPrincipals(manifest, current, state);

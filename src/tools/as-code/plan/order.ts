@@ -4,9 +4,10 @@ import { chunk } from '../../../lib/collections/chunk.ts';
 import { groupBy } from '../../../lib/collections/group-by.ts';
 import { sortByText } from '../../../lib/text/compare.ts';
 import type { Change } from '../../../services/commands/registry.ts';
+import type { RelationKind } from '../file-kinds.ts';
 import { getRoot, isSamePrincipal, type ObjectState, toPrincipalKey } from '../metalake-state.ts';
 import type { Difference, RelationDifferences } from './difference.ts';
-import { RELATION_NAMES, RELATION_PHASES, RELATIONS, type RelationName, type RelationPhase } from './relations.ts';
+import { RELATION_KINDS, RELATION_PHASES, RELATIONS, type RelationPhase } from './relations.ts';
 import {
   toAddPrincipalChanges,
   toCreateChanges,
@@ -22,14 +23,14 @@ export type AtomicGroup = readonly Change[];
 
 const MAX_TRANSFERS_PER_GROUP = 1000;
 
-function toRelationChanges<Name extends RelationName>(
-  name: Name,
+function toRelationChanges<Kind extends RelationKind>(
+  kind: Kind,
   difference: Difference,
   phase: RelationPhase,
 ): Change[] {
-  const relation = RELATIONS[name];
+  const relation = RELATIONS[kind];
   const relations: RelationDifferences = difference;
-  const { added, removed } = relations[name];
+  const { added, removed } = relations[kind];
   return [
     ...relation.toAddChanges(added.filter((item) => relation.getAddPhase(item, difference.before) === phase)),
     ...relation.toRemoveChanges(removed.filter((item) => relation.findRemovePhase(item, difference.after) === phase)),
@@ -73,7 +74,7 @@ class PlanPhases {
 
   /** The changes to relations that have this effect on access. */
   listRelationChanges(phase: RelationPhase): Change[] {
-    return RELATION_NAMES.flatMap((name) => toRelationChanges(name, this.#difference, phase));
+    return RELATION_KINDS.flatMap((kind) => toRelationChanges(kind, this.#difference, phase));
   }
 
   /** Gives groups their new externalIds. Tokens can name a group by that, so it is a change of members. */

@@ -3,11 +3,13 @@ import { formatPrincipal, type PrincipalRef } from '../../../core/principals/pri
 import { formatTime } from '../../../core/time.ts';
 import { groupBy } from '../../../lib/collections/group-by.ts';
 import type { Change } from '../../../services/commands/registry.ts';
+import type { RelationKind } from '../file-kinds.ts';
 import {
-  type GrantState,
+  type Assignment,
+  type Membership,
   type MetalakeState,
-  type ObjectState,
-  type PrincipalState,
+  type RelationItems,
+  type RoleGrant,
   toGrantKey,
   toObjectKey,
   toObjectRef,
@@ -47,21 +49,6 @@ export interface Relation<Item> {
   toRemoveChanges(items: readonly Item[]): Change[];
   /** Formats its line in a plan. */
   format(item: Item): string;
-}
-
-interface Membership {
-  readonly group: string;
-  readonly user: string;
-}
-
-interface Assignment {
-  readonly principal: PrincipalRef;
-  readonly role: string;
-  readonly until: number | null;
-}
-
-interface RoleGrant extends GrantState {
-  readonly role: string;
 }
 
 const hasPrincipal = (state: MetalakeState, principal: PrincipalRef): boolean =>
@@ -153,33 +140,10 @@ const grants: Relation<RoleGrant> = {
     `role ${role}: ${condition} ${privilege} on ${formatObject(object)}`,
 };
 
-type CollectionKey<T> = {
-  [Key in keyof T]: T[Key] extends ReadonlyMap<unknown, unknown> | ReadonlySet<unknown> | readonly unknown[]
-    ? Key
-    : never;
-}[keyof T];
-type RelationField =
-  | CollectionKey<Omit<MetalakeState, 'objects' | 'principals'>>
-  | CollectionKey<PrincipalState>
-  | CollectionKey<ObjectState>;
-
-/** The relation that each collection in the state holds. A new collection does not compile until it has a descriptor. */
-const RELATION_BY_FIELD = { members: 'memberships', roles: 'assignments', grants: 'grants' } as const satisfies Record<
-  RelationField,
-  string
->;
-
-export type RelationName = (typeof RELATION_BY_FIELD)[keyof typeof RELATION_BY_FIELD];
-
-export interface RelationItems {
-  readonly memberships: Membership;
-  readonly assignments: Assignment;
-  readonly grants: RoleGrant;
-}
-
-export const RELATION_NAMES: readonly RelationName[] = Object.values(RELATION_BY_FIELD);
-export const RELATIONS: { readonly [Name in RelationName]: Relation<RelationItems[Name]> } = {
-  memberships,
-  assignments,
-  grants,
+export const RELATIONS: { readonly [Kind in RelationKind]: Relation<RelationItems[Kind]> } = {
+  membership: memberships,
+  assignment: assignments,
+  grant: grants,
 };
+
+export const RELATION_KINDS = Object.keys(RELATIONS) as readonly RelationKind[];

@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { formatObject } from '../../../core/objects/object-ref.ts';
 import { formatPrincipal } from '../../../core/principals/principal-ref.ts';
+import type { RelationKind } from '../../as-code/file-kinds.ts';
 import { getRoot, isSamePrincipal, type ObjectState } from '../../as-code/metalake-state.ts';
 import type { Difference, RelationDifferences, SetDifference } from '../../as-code/plan/difference.ts';
-import { RELATION_NAMES, RELATIONS, type RelationName } from '../../as-code/plan/relations.ts';
+import { RELATION_KINDS, RELATIONS } from '../../as-code/plan/relations.ts';
 
 const formatOwner = ({ owner }: ObjectState): string => (owner ? formatPrincipal(owner) : 'nobody');
 
@@ -15,8 +16,8 @@ function* formatSet<T>(
   for (const item of added) yield `+ ${format(item, true)}`;
 }
 
-function formatRelation<Name extends RelationName>(name: Name, relations: RelationDifferences): Generator<string> {
-  return formatSet(relations[name], RELATIONS[name].format);
+function formatRelation<Kind extends RelationKind>(kind: Kind, relations: RelationDifferences): Generator<string> {
+  return formatSet(relations[kind], RELATIONS[kind].format);
 }
 
 /** Formats a difference as lines that start with +, - or ~. What bears on access comes first, since a long list is cut. */
@@ -35,7 +36,7 @@ export function* formatChanges(difference: Difference): Generator<string> {
     (principal) =>
       `${formatPrincipal(principal)}${principal.serviceAccount ? ', a service account' : ''}${principal.enabled ? '' : ', disabled'}`,
   );
-  for (const name of RELATION_NAMES) yield* formatRelation(name, difference);
+  for (const kind of RELATION_KINDS) yield* formatRelation(kind, difference);
   yield* formatSet(difference.objects, (object, isAdded) =>
     isAdded && !isSamePrincipal(object.owner, defaultOwner)
       ? `${formatObject(object)}, owned by ${formatOwner(object)}`

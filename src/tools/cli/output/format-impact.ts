@@ -88,7 +88,7 @@ export async function formatImpact(
       `! Not shown: what changes for ${formatCount(unshown.length, 'more user')} (${formatList(unshown)}). --all shows it.`,
     );
   if (byImpact.size === 0) lines.push("  No user's access changes now.");
-  for (const { principal: holder, role, until } of difference.assignments.added) {
+  for (const { principal: holder, role, until } of difference.assignment.added) {
     const earlier = difference.before.principals.get(toPrincipalKey(holder))?.roles.get(role);
     if (earlier !== undefined)
       lines.push(
