@@ -2,11 +2,14 @@ import { defineConfig, type TestProjectInlineConfiguration } from 'vitest/config
 
 type TestOptions = NonNullable<TestProjectInlineConfiguration['test']>;
 
+/** These only end a test that hangs, so they are far longer than a slow machine needs. */
+const TIMEOUTS: TestOptions = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: { timeout: 30_000 } } };
+
 function defineTier(name: string, include: string[], options: TestOptions): TestProjectInlineConfiguration {
   return {
     // Without the alias Vitest loads graphql twice, and no GraphQLError is recognised as one.
     resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
-    test: { name, include, testTimeout: 120_000, hookTimeout: 120_000, ...options },
+    test: { name, include, ...TIMEOUTS, ...options },
   };
 }
 

@@ -3,7 +3,7 @@
  * Roles expire by the database's clock, and tokens by this process's.
  */
 import { onTestFinished, vi } from 'vitest';
-import { createDatabase, queryRows } from './database.ts';
+import { createMigratedDatabase, queryRows } from './database.ts';
 
 // Each database has its own pg_catalog, so this changes no other.
 const INSTALL_CLOCK = `
@@ -13,9 +13,9 @@ const INSTALL_CLOCK = `
   CREATE FUNCTION pg_catalog.clock_timestamp() RETURNS timestamptz VOLATILE LANGUAGE sql
     AS 'SELECT pg_catalog.real_clock_timestamp() + skew FROM test_clock.skew'`;
 
-/** The URL of a new, empty database whose clock `setDatabaseTime` can move. */
+/** The URL of a new database whose clock `setDatabaseTime` can move. */
 export async function createDatabaseWithClock(): Promise<string> {
-  const url = await createDatabase();
+  const url = await createMigratedDatabase();
   await queryRows(url, INSTALL_CLOCK);
   return url;
 }

@@ -32,3 +32,6 @@ export async function createDatabase(options = ''): Promise<string> {
   url.pathname = name;
   return url.href;
 }
+
+/** The URL of a new database that has Lakegate's tables. Copying them is several times faster than migrating. */
+export const createMigratedDatabase = (): Promise<string> => createDatabase(`TEMPLATE ${inject('template')}`);

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, vi } from 'vitest';
 import { type Client, createTestMetalake, type Sender } from './client.ts';
-import { toBasicAuth } from './http.ts';
+import { sendAs } from './http.ts';
 import { type PostgresProxy, startPostgresProxy } from './postgres-proxy.ts';
 import { type Server, spawnServer, type Variables } from './process.ts';
 
@@ -17,20 +17,21 @@ export async function startNode(databaseUrl: string, env: Variables = {}): Promi
   return {
     ...server,
     status: async (path) => (await fetch(new URL(path, server.url))).status,
-    async send(user, query, variables) {
-      const headers = {
-        'content-type': 'application/json',
-        ...(user !== null && { authorization: toBasicAuth(user) }),
-      };
-      const response = await fetch(server.url, { method: 'POST', headers, body: JSON.stringify({ query, variables }) });
-      return JSON.parse(await response.text());
-    },
+    send: (user, query, variables) => sendAs(server.url, user, query, variables),
   };
 }
 
 /** The environment of a node with one safeguard taken out. */
 export function withPlantedBug(name: 'reuse-heads' | 'read-latest'): Variables {
   return { NODE_OPTIONS: `--import ${new URL(`../e2e/faults/planted-bugs/${name}.mjs`, import.meta.url).href}` };
+}
+
+/**
+ * The environment of a node whose time-outs of at least this length never end. What would wait for one then hangs, and
+ * nothing is cut short by one, however slow the machine.
+ */
+export function withoutTimeouts(fromMs: number): Variables {
+  return { NODE_OPTIONS: `--import ${new URL(`without-timeouts.mjs?fromMs=${fromMs}`, import.meta.url).href}` };
 }
 
 export async function startProxy(databaseUrl: string): Promise<PostgresProxy> {

@@ -36,7 +36,7 @@ async function interact(provider: Provider, request: IncomingMessage, response: 
  * The real `oidc-provider` on loopback, with the clients `console`, `cli` and `pipeline`. As by default, it gives a JWT
  * only for a `resource`, rotates refresh tokens, and revokes the grant when one is used twice.
  */
-export async function startProvider({ tokenSeconds = 3600 } = {}) {
+export async function startProvider() {
   let handle: RequestListener | undefined;
   const issuer = new URL(await listen((request, response) => handle?.(request, response))).origin;
   const { privateKey } = await generateKeyPair('RS256', { extractable: true });
@@ -63,7 +63,7 @@ export async function startProvider({ tokenSeconds = 3600 } = {}) {
       ],
       jwks: { keys: [key] },
       cookies: { keys: [randomUUID()] },
-      ttl: { AccessToken: tokenSeconds, IdToken: tokenSeconds, ClientCredentials: tokenSeconds },
+      ttl: { AccessToken: 3600, IdToken: 3600, ClientCredentials: 3600 },
       clientBasedCORS: (_context, origin) => origin === callback.origin,
       findAccount: (_context, sub) => ({ accountId: sub, claims: () => ({ sub }) }),
       extraTokenClaims: () => ({ groups: ['staff'] }),

@@ -1,14 +1,18 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import pg from 'pg';
 import type { TestProject } from 'vitest/node';
 import { startEmbeddedPostgres } from '../../src/storage/embedded/index.ts';
 import { findCluster } from '../../src/storage/embedded/location.ts';
 import { findPostmaster } from '../../src/storage/embedded/postmaster.ts';
+import { migrate } from '../../src/storage/migrations/migrate.ts';
 
 declare module 'vitest' {
   interface ProvidedContext {
     postgresUrl: string;
+    /** The name of a database that has Lakegate's tables and no rows, to be copied. */
+    template: string;
   }
 }
 
@@ -35,6 +39,16 @@ export function discardDataFolder(dataDir: string): void {
     rmSync(folder, { recursive: true, force: true });
 }
 
+async function createTemplate(postgresUrl: string): Promise<string> {
+  const name = 'migrated';
+  const [server, template] = [postgresUrl, new URL(`/${name}`, postgresUrl).href].map((url) => new pg.Client(url));
+  await server.connect();
+  await server.query(`CREATE DATABASE ${name}`).finally(() => server.end());
+  await template.connect();
+  await migrate(template, { schema: 'public' }).finally(() => template.end());
+  return name;
+}
+
 /** One Postgres for the whole run. Its data is thrown away, so it need not reach the disk. */
 export default async function setup(project: TestProject): Promise<() => Promise<void>> {
   const dataDir = mkdtempSync(join(tmpdir(), 'lakegate-tests-'));
@@ -43,8 +57,12 @@ export default async function setup(project: TestProject): Promise<() => Promise
   const postgres = await startEmbeddedPostgres(dataDir, () => undefined, {
     max_connections: '500',
     fsync: 'off',
+    full_page_writes: 'off',
+    // It would visit each of the run's many databases, long after its test has ended.
+    autovacuum: 'off',
     ...ODD_SETTINGS,
   });
   project.provide('postgresUrl', postgres.url);
+  project.provide('template', await createTemplate(postgres.url));
   return () => postgres.stop();
 }

@@ -84,10 +84,10 @@ export function spawnProcess(
   return { child, exited, waitForOutput, stop };
 }
 
-/** Runs the command line: from dist/ in the tiers that build, and from src/ in the others. */
+/** Runs the command line, from dist/. */
 export function spawnLakegate(args: string[], env: Variables = {}, options: SpawnOptions = {}): RunningProcess {
-  const program = inject('isBuilt') ? [BIN] : ['--import', 'tsx', join(PROJECT, 'src', 'cli', 'main.ts')];
-  return spawnProcess(process.execPath, [...program, ...args], { PORT: '0', ...env }, options);
+  if (!inject('isBuilt')) throw new Error('This tier does not build dist/. A test of the program belongs in test/e2e.');
+  return spawnProcess(process.execPath, [BIN, ...args], { PORT: '0', ...env }, options);
 }
 
 export async function waitUntilReady(running: RunningProcess): Promise<Server> {

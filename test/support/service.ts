@@ -2,8 +2,8 @@ import { inject } from 'vitest';
 import { readSettings } from '../../src/server/config/settings.ts';
 import { startService } from '../../src/server/start-service.ts';
 import type { Log } from '../../src/server/telemetry/log.ts';
-import { createDatabase } from './database.ts';
-import { toBasicAuth } from './http.ts';
+import { createMigratedDatabase } from './database.ts';
+import { sendAs } from './http.ts';
 
 declare module 'vitest' {
   interface ProvidedContext {
@@ -18,7 +18,7 @@ interface Extras {
 
 /** The real service over HTTP, in this process, on a new database unless `env` names one. */
 export async function startTestService(env: Record<string, string> = {}, { log, demo = false }: Extras = {}) {
-  const databaseUrl = env.DATABASE_URL ?? (await createDatabase());
+  const databaseUrl = env.DATABASE_URL ?? (await createMigratedDatabase());
   const defaults = {
     PORT: '0',
     LAKEGATE_FAST_LANE_AFTER: inject('pipeline') === 'compiled' ? '1' : '0',
@@ -28,16 +28,7 @@ export async function startTestService(env: Record<string, string> = {}, { log, 
   };
   const service = await startService({ ...readSettings({ ...defaults, ...env }), loadDemo: demo }, log);
   const url = `${service.url}/graphql`;
-
-  async function send(user: string | null, query: string, variables?: object) {
-    const headers = {
-      'content-type': 'application/json',
-      ...(user === null ? {} : { authorization: toBasicAuth(user) }),
-    };
-    const response = await fetch(url, { method: 'POST', headers, body: JSON.stringify({ query, variables }) });
-    return JSON.parse(await response.text());
-  }
-
+  const send = (user: string | null, query: string, variables?: object) => sendAs(url, user, query, variables);
   return { url, trinoUrl: service.ownPorts.get('trino')?.url, databaseUrl, send, stop: service.stop };
 }
 

@@ -1,6 +1,7 @@
-import { chownSync, existsSync } from 'node:fs';
+import { chownSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, type TestContext, vi } from 'vitest';
+import { assertDefined } from '../../src/lib/errors.ts';
 import { chooseOsUser } from '../../src/storage/embedded/os-user.ts';
 import { findFreePort } from '../../src/storage/embedded/postmaster.ts';
 import { queryRows } from './database.ts';
@@ -15,6 +16,22 @@ export function createUnprivilegedOptions() {
   return { ...account, cwd };
 }
 
+/** A process's state and its parent's id, or undefined if it is gone. */
+function readProcess(pid: number): { state: string; parent: number } | undefined {
+  try {
+    const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
+    const [state = '', parent] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+    return { state, parent: Number(parent) };
+  } catch {
+    return undefined;
+  }
+}
+
+const listChildren = (parent: number): number[] =>
+  readdirSync('/proc')
+    .map(Number)
+    .filter((pid) => pid > 0 && readProcess(pid)?.parent === parent);
+
 /** A Postgres that one test may stop and freeze. Unlike the embedded one, nothing starts it again unasked. */
 export async function startSystemPostgres(skip: TestContext['skip']) {
   skip(!existsSync(join(PROGRAMS, 'initdb')), `Debian's postgresql-15 is not installed in ${PROGRAMS}`);
@@ -28,7 +45,8 @@ export async function startSystemPostgres(skip: TestContext['skip']) {
   }
 
   function thaw(): void {
-    for (const pid of frozen) process.kill(pid, 'SIGCONT');
+    // The postmaster goes last, or it could reap a child that is still to be signalled.
+    for (const pid of frozen.reverse()) process.kill(pid, 'SIGCONT');
     frozen = [];
   }
 
@@ -38,14 +56,19 @@ export async function startSystemPostgres(skip: TestContext['skip']) {
     await vi.waitFor(() => queryRows(url, 'SELECT'), 60_000);
   }
 
+  /** Resolves once each process has stopped (T) or ended (Z). Sending the signal does not wait for that. */
+  async function suspend(pids: number[]): Promise<void> {
+    frozen.push(...pids);
+    for (const pid of pids) process.kill(pid, 'SIGSTOP');
+    await vi.waitUntil(() => pids.every((pid) => /[TZ]/.test(readProcess(pid)?.state ?? '')), 60_000);
+  }
+
   async function freeze(): Promise<void> {
-    const others = await queryRows(url, 'SELECT pid FROM pg_stat_activity WHERE pid <> pg_backend_pid()');
+    const pid = assertDefined(postmaster.child.pid);
     onTestFinished(thaw);
-    for (const pid of [postmaster.child.pid, ...others.map((row) => row.pid)]) {
-      if (typeof pid !== 'number') throw new Error('A Postgres process has no id.');
-      process.kill(pid, 'SIGSTOP');
-      frozen.push(pid);
-    }
+    // Once the postmaster has stopped, it neither starts a child nor reaps one, so the list of them is whole and stays so.
+    await suspend([pid]);
+    await suspend(listChildren(pid));
   }
 
   await run('initdb', '-D', 'data', '-U', 'boss', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync');

@@ -13,9 +13,9 @@ const OFFLINE = {
   LAKEGATE_SIGN_IN_PARAMETERS: `resource=${RESOURCE}&prompt=consent`,
 };
 
-/** Signs in as auditor, with tokens that last a minute. The page's clock moves only when a test moves it. */
+/** Signs in as auditor, with tokens that last an hour. The page's clock moves only when a test moves it. */
 async function startSignedIn(env: Record<string, string> = {}) {
-  const provider = await startProvider({ tokenSeconds: 60 });
+  const provider = await startProvider();
   const { service } = await startDemo({ ...provider.env, ...env });
   provider.registerConsole(service.url);
   const page = await open(service, 'roles?metalake=demo&name=sales_reader');
@@ -83,7 +83,8 @@ test.each([
   const { provider, page, advance } = await startSignedIn(env);
   const hasReloaded = await watchReload(page);
   const first = await readNextToken(page);
-  await advance(40);
+  // It is due a minute before it lapses.
+  await advance(3535);
   expect(await readNextToken(page)).toBe(first);
   expect(provider.grants).toEqual(['authorization_code']);
 
@@ -92,7 +93,7 @@ test.each([
   const second = await readNextToken(page);
   expect(provider.grants).toEqual(['authorization_code', grant]);
 
-  await advance(3600);
+  await advance(7200);
   expect(await readNextToken(page)).not.toBe(second);
   expect(provider.grants).toEqual(['authorization_code', grant, grant]);
   expect(await hasReloaded()).toBe(false);
@@ -101,12 +102,12 @@ test.each([
 test("where a frame gets no cookies, the page goes to the provider itself; once the provider's session ends, it asks", async () => {
   const { provider, page, advance } = await startSignedIn();
   provider.hideCookiesFromFrames();
-  await Promise.all([page.waitForEvent('load'), advance(3600)]);
+  await Promise.all([page.waitForEvent('load'), advance(7200)]);
   await expectText(page.locator('h1')).toBe('sales_reader');
   expect(provider.grants).toEqual(['authorization_code', 'authorization_code']);
 
   await page.context().clearCookies();
-  await advance(3600);
+  await advance(7200);
   await expectText(page.locator('h1')).toBe('Sign in');
   expect(await page.getByRole('alert').count()).toBe(0);
   expect(page.url()).toContain('name=sales_reader');

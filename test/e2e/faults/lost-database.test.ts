@@ -3,13 +3,24 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { type Client, getOutcome } from '../../support/client.ts';
 import { createDatabase, queryRows } from '../../support/database.ts';
 import { toBasicAuth } from '../../support/http.ts';
-import { expectRecovery, type Node, seedMetalake, startNode, startProxy, TABLE } from '../../support/nodes.ts';
+import {
+  expectRecovery,
+  type Node,
+  seedMetalake,
+  startNode,
+  startProxy,
+  TABLE,
+  withoutTimeouts,
+} from '../../support/nodes.ts';
 import { subscribe } from '../../support/subscription.ts';
 import { startSystemPostgres } from '../../support/system-postgres.ts';
 
 const WRITES = 6;
-// Far more than it takes, and less than the time-out of a single write.
-const BOUND_MS = 40_000;
+// No request may sit out a write's time-out. The nodes here have none, so one that tried would never be answered.
+const WRITE_TIMEOUT_MS = 60_000;
+
+/** Outcomes, by a name for their request. */
+type Outcomes = Record<string, Promise<string>>;
 
 const listLockWaiters = (databaseUrl: string) =>
   queryRows(
@@ -22,29 +33,35 @@ async function strandRequests(databaseUrl: string, admin: Client) {
   const blocker = new pg.Client(databaseUrl).on('error', () => {});
   await blocker.connect();
   await blocker.query('BEGIN; LOCK change');
-  const outcomes = Array.from({ length: WRITES }, (_, index) => getOutcome(admin.addUsers(`stranded${index}`)));
-  outcomes.push(getOutcome(admin.read('changes { nodes { revision } }')));
+  const outcomes: Outcomes = {};
+  for (let index = 0; index < WRITES; index++)
+    outcomes[`stranded write ${index}`] = getOutcome(admin.addUsers(`stranded${index}`));
+  outcomes['stranded read'] = getOutcome(admin.read('changes { nodes { revision } }'));
   await vi.waitFor(async () => expect((await listLockWaiters(databaseUrl)).length).toBeGreaterThanOrEqual(2), 30_000);
   return { outcomes, unblock: () => blocker.end() };
 }
 
 async function startWarmNode(databaseUrl: string): Promise<[Node, Client]> {
-  const node = await startNode(databaseUrl);
+  const node = await startNode(databaseUrl, withoutTimeouts(WRITE_TIMEOUT_MS));
   const admin = await seedMetalake(node);
   expect(await admin.as('ana').can('READ', TABLE)).toBe(true);
   return [node, admin];
 }
 
-async function expectOutage(node: Node, admin: Client, stranded: Promise<string>[]): Promise<void> {
-  const start = performance.now();
-  const fresh = [admin.as('ana').check('READ', TABLE), admin.addUsers('late'), admin.in('another').createMetalake()];
-  const [probes, outcomes] = await Promise.all([
-    Promise.all([node.status('/healthz'), node.status('/readyz')]),
-    Promise.all([...stranded, ...fresh.map(getOutcome)]),
-  ]);
-  expect(probes).toEqual([200, 503]);
-  expect(new Set(outcomes)).toEqual(new Set(['UNAVAILABLE']));
-  expect(performance.now() - start).toBeLessThan(BOUND_MS);
+async function expectOutage(node: Node, admin: Client, stranded: Outcomes): Promise<void> {
+  const requests: Outcomes = {
+    ...stranded,
+    'new check': getOutcome(admin.as('ana').check('READ', TABLE)),
+    'new write': getOutcome(admin.addUsers('late')),
+    'new metalake': getOutcome(admin.in('another').createMetalake()),
+  };
+  const answers = { ...requests, healthz: node.status('/healthz'), readyz: node.status('/readyz') };
+  const named = await Promise.all(Object.entries(answers).map(async ([name, answer]) => [name, await answer]));
+  expect(Object.fromEntries(named)).toEqual({
+    ...Object.fromEntries(Object.keys(requests).map((name) => [name, 'UNAVAILABLE'])),
+    healthz: 200,
+    readyz: 503,
+  });
 }
 
 test('when Postgres is shut down or crashes, every request is UNAVAILABLE, and the node recovers alone', async ({

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { type Client, createTestMetalake, getOutcome, ResponseError } from '../../support/client.ts';
 import { holdCommit } from '../../support/commit-gate.ts';
-import { createDatabase, queryRows } from '../../support/database.ts';
+import { createDatabase, queryRows, setDefaults } from '../../support/database.ts';
 import { expectGaplessLog, expectRecovery, seedMetalake, startNode, startProxy, TABLE } from '../../support/nodes.ts';
 
 // Too many for one statement, so that a kill can fall between two of them.
@@ -115,16 +115,19 @@ test.each([
   "a node frozen with a metalake's write lock holds up only its writers, until %s undoes the write",
   async (_who, timeout) => {
     const databaseUrl = await createDatabase();
-    const database = new URL(databaseUrl).pathname.slice(1);
-    await queryRows(databaseUrl, `ALTER DATABASE ${database} SET idle_in_transaction_session_timeout = '${timeout}'`);
     const proxy = await startProxy(databaseUrl);
     const [sleeper, other] = await Promise.all([startNode(proxy.url), startNode(databaseUrl)]);
     const [admin, elsewhere] = [await seedMetalake(other), await seedMetalake(other)];
+    // Only new sessions get this, and the sleeper has not yet opened one for writes.
+    await setDefaults(databaseUrl, `idle_in_transaction_session_timeout = '${timeout}'`);
 
     const held = proxy.holdAnswerTo(/INSERT INTO change /);
     // Only a change too large for one statement holds the lock while the node has the turn.
     const lost = Array.from({ length: 1000 }, (_, index) => `lost${index}`);
-    const interrupted = getOutcome(admin.on(sleeper).addUsers(...lost));
+    const write = () => getOutcome(admin.on(sleeper).addUsers(...lost));
+    let interrupted = write();
+    // On a slow machine the time-out can undo the write before it gets that far.
+    while ((await Promise.race([held, interrupted])) === 'UNAVAILABLE') interrupted = write();
     const release = await held;
     sleeper.child.kill('SIGSTOP');
     onTestFinished(() => void sleeper.child.kill('SIGCONT'));

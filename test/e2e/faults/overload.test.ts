@@ -5,14 +5,15 @@ import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createDatabase, withClient } from '../../support/database.ts';
 import { post, toBasicAuth } from '../../support/http.ts';
-import { spawnServer } from '../../support/process.ts';
+import { withoutTimeouts } from '../../support/nodes.ts';
+import { spawnServer, type Variables } from '../../support/process.ts';
 import { subscribe } from '../../support/subscription.ts';
 
 const ADMIN = toBasicAuth('admin');
 const addUser = (index: number) =>
   `mutation { addUsers(metalake: "m", input: { users: [{ name: "u${index}" }] }) { revision } }`;
 
-async function startNode(env: Record<string, string> = {}) {
+async function startNode(env: Variables = {}) {
   const databaseUrl = await createDatabase();
   const { url } = await spawnServer({ DATABASE_URL: databaseUrl, ...env });
   await post(url, ADMIN, 'mutation { createMetalake(input: { name: "m" }) { revision } }');
@@ -102,6 +103,8 @@ test('a client that leaves while its token is being verified gives its place bac
   await once(provider, 'listening');
   const asked = once(provider, 'request');
   const { url, readMetric } = await startNode({
+    // The download of the keys ends when this test answers it, and not after five seconds.
+    ...withoutTimeouts(5000),
     LAKEGATE_AUTH: 'jwt',
     LAKEGATE_SERVICE_ADMINS: 'admin',
     LAKEGATE_JWT_JWKS_URL: `http://127.0.0.1:${(provider.address() as AddressInfo).port}`,

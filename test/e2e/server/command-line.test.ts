@@ -1,7 +1,7 @@
 import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { decodeJwt } from 'jose';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { createDatabase } from '../../support/database.ts';
 import { post } from '../../support/http.ts';
 import {
@@ -13,6 +13,7 @@ import {
   spawnServer,
   waitUntilReady,
 } from '../../support/process.ts';
+import { startTestService } from '../../support/service.ts';
 
 test('--version is that of the package', async () => {
   const { version } = JSON.parse(readFileSync(join(PROJECT, 'package.json'), 'utf8'));
@@ -25,6 +26,17 @@ test('--help lists the commands, and serve has flags for all but the secrets', a
   expect(code).toBe(0);
   expect(stdout).toMatch(/--data-dir.*--jwt-issuer.*DATABASE_URL.*LAKEGATE_JWT_SECRET/s);
   expect(stdout).not.toMatch(/--database-url|--jwt-secret/);
+});
+
+test('`lakegate schema` prints what the server serves under a namespace', async () => {
+  const node = await startTestService({ LAKEGATE_NAMESPACE: 'Acl' });
+  onTestFinished(node.stop);
+  const { sdl } = (await node.send(null, '{ _service { sdl } }')).data._service;
+  expect((await spawnLakegate(['schema', '--namespace', 'Acl']).exited).stdout).toBe(`${sdl}\n`);
+  expect(await spawnLakegate(['schema'], { LAKEGATE_NAMESPACE: 'not a name' }).exited).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('LAKEGATE_NAMESPACE'),
+  });
 });
 
 test('a minted token follows the issuer, audience and claim settings, and the server accepts it', async () => {

@@ -59,9 +59,9 @@ test.each(['SIGTERM', 'SIGINT'] as const)('%s to the process group lets a write 
 
 test('SIGTERM during the first start leaves no Postgres, and a folder that works', async () => {
   const env = { LAKEGATE_DATA_DIR: createScratchFolder() };
-  const starting = spawnLakegate(['serve'], env);
-  await vi.waitFor(() => expect(readdirSync(env.LAKEGATE_DATA_DIR)).not.toEqual([]), { timeout: 60_000, interval: 10 });
-  expect(await starting.stop()).toMatchObject({ code: 0, stdout: '' });
+  const NODE_OPTIONS = `--import ${new URL('stop-during-start.mjs', import.meta.url).href}`;
+  expect(await spawnLakegate(['serve'], { ...env, NODE_OPTIONS }).exited).toMatchObject({ code: 0, stdout: '' });
+  expect(readdirSync(env.LAKEGATE_DATA_DIR)).not.toEqual([]);
   expect(findEmbeddedPostgresUrl(env.LAKEGATE_DATA_DIR)).toBeUndefined();
   expect(await listMetalakes((await spawnServer(env)).url)).toEqual(['demo']);
 });

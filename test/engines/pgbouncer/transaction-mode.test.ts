@@ -34,6 +34,16 @@ server_round_robin = 1
   return url;
 }
 
+/** Holds this many transactions at once, each of which takes a session of its own. */
+async function openSessions(url: string, count: number): Promise<void> {
+  if (count === 0) return;
+  await withClient(url, async (client) => {
+    await client.query('BEGIN');
+    await openSessions(url, count - 1);
+    await client.query('COMMIT');
+  });
+}
+
 test('behind PgBouncer in transaction mode, nodes migrate, stay fresh, and leave the same time-outs in every session', async ({
   skip,
 }) => {
@@ -61,7 +71,7 @@ test('behind PgBouncer, times are right on every session, whatever the database 
   await setDefaults(direct, "TimeZone = 'America/Los_Angeles'", 'extra_float_digits = -15');
   const url = await startPgBouncer(direct);
   // Opens every session before Lakegate connects, so that it sets up only some of them.
-  await Promise.all(Array.from({ length: SESSIONS }, () => queryRows(url, 'SELECT pg_sleep(0.3)')));
+  await openSessions(url, SESSIONS);
   const store = await Store.open(url);
   onTestFinished(() => store.close());
   const source = store.openSourceRepository('lake', 'shop');

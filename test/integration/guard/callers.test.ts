@@ -47,15 +47,15 @@ test('bad credentials are UNAUTHENTICATED', async () => {
   expect((await ask(null, '{ rows }', {}, { authorization: 'Basic !' })).errors).toEqual(['rows UNAUTHENTICATED']);
 });
 
-test.each<[string, () => Promise<string>]>([
-  ['drops the connection', listenAndHangUp],
-  ['never answers', () => listen(() => {})],
-  ['answers nonsense', () => listen((_request, response) => response.end('{"data":{"checks":true}}'))],
-])('when Lakegate %s, guarded fields fail without running and the others work', async (_how, start) => {
+test.each<[string, () => Promise<string>, number]>([
+  ['drops the connection', listenAndHangUp, 100_000],
+  ['never answers', () => listen(() => {}), 50],
+  ['answers nonsense', () => listen((_request, response) => response.end('{"data":{"checks":true}}')), 100_000],
+])('when Lakegate %s, guarded fields fail without running and the others work', async (_how, start, timeoutMs) => {
   let runs = 0;
   const { ask } = await serve(
     createSchemaUnderTest(() => ++runs),
-    { url: await start(), timeoutMs: 300 },
+    { url: await start(), timeoutMs },
   );
   expect(await ask('admin', '{ rows tables open }')).toEqual({
     data: { rows: null, tables: null, open: 0 },

@@ -9,7 +9,7 @@ import { createRouteHandler, type Handler } from '../../../src/api/protocol/rout
 import { LakegateError } from '../../../src/core/errors.ts';
 import { readSettings } from '../../../src/server/config/settings.ts';
 import { type Service, startService } from '../../../src/server/start-service.ts';
-import { createDatabase } from '../../support/database.ts';
+import { createMigratedDatabase } from '../../support/database.ts';
 import { toBasicAuth } from '../../support/http.ts';
 
 // What a protocol can do, shown with a small one that is served over real HTTP.
@@ -113,7 +113,11 @@ const createWithOwnPort = (name: string, trustsClient: boolean): Protocol => ({
 
 let service: Service;
 beforeAll(async () => {
-  const settings = readSettings({ PORT: '0', DATABASE_URL: await createDatabase(), LAKEGATE_CORS_ORIGINS: ORIGIN });
+  const settings = readSettings({
+    PORT: '0',
+    DATABASE_URL: await createMigratedDatabase(),
+    LAKEGATE_CORS_ORIGINS: ORIGIN,
+  });
   const address = { host: '127.0.0.1', port: 0 };
   service = await startService(
     { ...settings, ownPorts: { trusting: address, guarded: address } },

@@ -45,7 +45,17 @@ async function startLake(options: object = {}) {
     );
     await change('grantRoles', `roles: ["${role}"], to: [{ type: GROUP, name: "${group}" }]`);
   };
-  return { url, own, other, lines, ask, change, decide, bind };
+  /** Adds a user who holds SYNC_DIRECTORY, and gives their claims. */
+  const addDirectory = async () => {
+    await change('addUsers', 'users: [{ name: "directory" }]');
+    await change(
+      'createRole',
+      'name: "sync", grants: [{ object: { type: METALAKE, fullName: "lake" }, privileges: [SYNC_DIRECTORY] }]',
+    );
+    await change('grantRoles', 'roles: ["sync"], to: [{ type: USER, name: "directory" }]');
+    return { sub: 'directory' };
+  };
+  return { url, own, other, lines, ask, change, decide, bind, addDirectory };
 }
 
 test("a mapped group counts in full under its provider's prefix, and any other brings only its DENYs", async () => {
@@ -113,29 +123,21 @@ test('a user is added when they first come, and one who is disabled stays so', a
 });
 
 test("a directory's leaver is not added again under another letter case", async () => {
-  const { change, decide } = await startLake({ addUsersTo: ['lake'] });
-  await change('addUsers', 'users: [{ name: "directory" }, { name: "ana" }]');
-  await change(
-    'createRole',
-    'name: "sync", grants: [{ object: { type: METALAKE, fullName: "lake" }, privileges: [SYNC_DIRECTORY] }]',
-  );
-  await change('grantRoles', 'roles: ["sync"], to: [{ type: USER, name: "directory" }]');
-  await change('removeUsers', 'names: ["ana"]', { sub: 'directory' });
+  const { change, decide, addDirectory } = await startLake({ addUsersTo: ['lake'] });
+  const directory = await addDirectory();
+  await change('addUsers', 'users: [{ name: "ana" }]');
+  await change('removeUsers', 'names: ["ana"]', directory);
   expect(await decide({ sub: 'Ana' })).toBe('NOT_A_MEMBER');
 });
 
 test('a token that leaves its groups out counts only for a user whom a directory keeps', async () => {
-  const { change, bind, decide, lines } = await startLake();
+  const { change, bind, decide, lines, addDirectory } = await startLake();
   const overage = { _claim_names: { groups: 'src1' } };
-  await change('addUsers', 'users: [{ name: "directory" }, { name: "kim" }]');
-  await change(
-    'createRole',
-    'name: "sync", grants: [{ object: { type: METALAKE, fullName: "lake" }, privileges: [SYNC_DIRECTORY] }]',
-  );
-  await change('grantRoles', 'roles: ["sync"], to: [{ type: USER, name: "directory" }]');
-  await change('addUsers', 'users: [{ name: "ana" }]', { sub: 'directory' });
-  await change('addGroups', 'groups: [{ name: "sales" }]', { sub: 'directory' });
-  await change('addGroupMembers', 'group: "sales", users: ["ana"]', { sub: 'directory' });
+  const directory = await addDirectory();
+  await change('addUsers', 'users: [{ name: "kim" }]');
+  await change('addUsers', 'users: [{ name: "ana" }]', directory);
+  await change('addGroups', 'groups: [{ name: "sales" }]', directory);
+  await change('addGroupMembers', 'group: "sales", users: ["ana"]', directory);
   await bind('sales', 'ALLOW');
   expect(await decide({ sub: 'ana', ...overage })).toBe('GRANTED');
   expect(await decide({ sub: 'kim', ...overage })).toBe(401);

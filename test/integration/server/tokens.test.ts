@@ -1,18 +1,13 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { createServer as createSecureServer } from 'node:https';
-import { type AddressInfo, connect } from 'node:net';
+import type { AddressInfo } from 'node:net';
 import { type CryptoKey, exportJWK, exportSPKI, generateKeyPair, type JWTPayload, SignJWT, UnsecuredJWT } from 'jose';
 import { expect, onTestFinished, test } from 'vitest';
-import { createCertificate } from '../../support/certificates.ts';
-import { createDatabase } from '../../support/database.ts';
 import { post, toBasicAuth } from '../../support/http.ts';
-import { spawnServer, type Variables } from '../../support/process.ts';
+import { startTestService } from '../../support/service.ts';
 
 const VIEWER = '{ viewer { name groups } }';
 const SECRET = 'correct horse battery staple, twice over';
-const certificate = createCertificate();
 const now = Math.floor(Date.now() / 1000);
 const GOOD = { sub: 'ana', groups: ['sales'], iss: 'https://id.example.com', aud: 'lakegate', exp: now + 3600 };
 
@@ -24,9 +19,11 @@ function createSigner(alg: string, key: CryptoKey | string, kid?: string): Signe
     `Bearer ${await new SignJWT({ ...GOOD, ...changes }).setProtectedHeader({ alg, kid }).sign(material)}`;
 }
 
-async function serveJwt(env: Variables): Promise<string> {
+async function serveJwt(env: Record<string, string>): Promise<string> {
   const rules = { LAKEGATE_JWT_ISSUER: GOOD.iss, LAKEGATE_JWT_AUDIENCE: GOOD.aud, LAKEGATE_SERVICE_ADMINS: 'root' };
-  return (await spawnServer({ DATABASE_URL: await createDatabase(), LAKEGATE_AUTH: 'jwt', ...rules, ...env })).url;
+  const service = await startTestService({ LAKEGATE_AUTH: 'jwt', LAKEGATE_LOG_LEVEL: 'silent', ...rules, ...env });
+  onTestFinished(service.stop);
+  return service.url;
 }
 
 async function serveKeys(keys: () => object[] | undefined): Promise<string> {
@@ -113,34 +110,4 @@ test('while the JWKS cannot be fetched a good token is UNAVAILABLE, and afterwar
   });
   keys.push(await exportJWK(publicKey));
   expect((await post(url, header, VIEWER)).data).toMatchObject({ viewer: { name: 'ana' } });
-});
-
-test('keys are fetched over TLS through HTTPS_PROXY, from a host whose certificate is trusted', async () => {
-  const { publicKey, privateKey } = await generateKeyPair('ES256');
-  const keys = JSON.stringify({ keys: [await exportJWK(publicKey)] });
-  const tls = { cert: readFileSync(certificate.cert), key: readFileSync(certificate.key) };
-  const provider = createSecureServer(tls, (_, response) => response.end(keys));
-  const getPort = (server: { address(): unknown }) => (server.address() as AddressInfo).port;
-  const tunnels = new Set<string | undefined>();
-  const proxy = createServer().on('connect', ({ url }, socket) => {
-    tunnels.add(url);
-    socket.write('HTTP/1.1 200 OK\r\n\r\n');
-    const upstream = connect(getPort(provider), '127.0.0.1').on('error', () => socket.destroy());
-    socket
-      .on('error', () => upstream.destroy())
-      .pipe(upstream)
-      .pipe(socket);
-  });
-  for (const server of [provider, proxy]) {
-    onTestFinished(() => void server.close());
-    await once(server.listen(0, '127.0.0.1'), 'listening');
-  }
-  const host = `127.0.0.1:${getPort(provider)}`;
-  const env = { LAKEGATE_JWT_JWKS_URL: `https://${host}/keys`, HTTPS_PROXY: `http://127.0.0.1:${getPort(proxy)}` };
-  const header = await createSigner('ES256', privateKey)();
-  expect((await post(await serveJwt({ ...env, NODE_EXTRA_CA_CERTS: certificate.cert }), header, VIEWER)).status).toBe(
-    200,
-  );
-  expect([...tunnels]).toEqual([host]);
-  expect((await post(await serveJwt(env), header, VIEWER)).status).toBe(503);
 });

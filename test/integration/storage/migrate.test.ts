@@ -7,7 +7,7 @@ import { beforeEach, expect, onTestFinished, test } from 'vitest';
 import { migrate } from '../../../src/storage/migrations/migrate.ts';
 import { createDatabase, queryRows, withClient } from '../../support/database.ts';
 
-const FIRST = 'CREATE TABLE runs (step int);\nSELECT pg_sleep(0.1);\nINSERT INTO runs VALUES (1);\n';
+const FIRST = 'CREATE TABLE runs (step int);\nINSERT INTO runs VALUES (1);\n';
 const SECOND = 'INSERT INTO runs VALUES (2);\n';
 
 let url: string;
@@ -33,7 +33,7 @@ test('nodes that migrate at once apply each migration once, in order, whatever t
     url,
     `ALTER DATABASE ${new URL(url).pathname.slice(1)} SET default_transaction_isolation = serializable`,
   );
-  await Promise.all(Array.from({ length: 5 }, () => migrateTo(FIRST, SECOND)));
+  await Promise.all(Array.from({ length: 5 }, () => migrateTo(`${FIRST} SELECT pg_sleep(0.1);`, SECOND)));
   expect(await listSteps()).toEqual([1, 2]);
 });
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { joinParts } from '../../../src/core/objects/object-ref.ts';
 import { Client, type Data } from '../client.ts';
-import { createDatabase } from '../database.ts';
+import { createMigratedDatabase } from '../database.ts';
 import { TRAVERSAL_GRANT } from '../fixture.ts';
 import { startPostgresProxy } from '../postgres-proxy.ts';
 import { createScratchFolder } from '../process.ts';
@@ -20,7 +20,7 @@ export async function createSourceSettings({ url, tag }: SourceAddress, source: 
   const file = join(createScratchFolder(), 'sources.yaml');
   const usual = { metalake: tag, catalog: 'db', url: `\${SOURCE_URL}`, pushdown: true, discoverEvery: '1h' };
   writeFileSync(file, JSON.stringify({ sources: [{ ...usual, ...source }] }));
-  return { LAKEGATE_SOURCES: file, SOURCE_URL: url, DATABASE_URL: databaseUrl ?? (await createDatabase()) };
+  return { LAKEGATE_SOURCES: file, SOURCE_URL: url, DATABASE_URL: databaseUrl ?? (await createMigratedDatabase()) };
 }
 
 export async function readStatus(admin: Client): Promise<Data> {

@@ -71,7 +71,17 @@ test('a body that stalls is a TIMEOUT, and its connection is given up', async ()
     closed.push(once(response, 'close'));
     response.write('{"data":');
   });
-  expect(await ask(url, { timeoutMs: 500 })).toBe('TIMEOUT');
+  // The time is up once the response has begun.
+  const timeoutMs = 3_600_001;
+  const timers = vi.spyOn(globalThis, 'setTimeout');
+  onTestFinished(() => timers.mockRestore());
+  const fetchThenExpire: ClientOptions['fetch'] = async (to, init) => {
+    const response = await fetch(to, init);
+    for (const [expire, ms] of timers.mock.calls) if (ms === timeoutMs) setImmediate(expire);
+    return response;
+  };
+  expect(await ask(url, { timeoutMs, fetch: fetchThenExpire })).toBe('TIMEOUT');
+  expect(closed).toHaveLength(1);
   await Promise.all(closed);
 });
 

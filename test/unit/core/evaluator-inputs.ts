@@ -11,8 +11,12 @@ function toObjectFact(metalake: model.Metalake, object: model.StoredObject): Obj
   return { ...model.toObjectRef(metalake, object), id: object.id, parentId: object.parent, ownerId: object.owner };
 }
 
+// The same objects are in thousands of checks.
+const objectFacts = new WeakMap<model.Metalake['objects'], ObjectFact[]>();
+
 function buildPath(metalake: model.Metalake, ref: model.Ref): Path {
-  const objects = metalake.objects.map((object) => toObjectFact(metalake, object));
+  const objects = objectFacts.get(metalake.objects) ?? metalake.objects.map((object) => toObjectFact(metalake, object));
+  objectFacts.set(metalake.objects, objects);
   let path: Path = toRootPath(toObjectFact(metalake, model.getRoot(metalake)));
   for (const node of model.buildPath(metalake, ref).slice(1)) {
     path = node.stored

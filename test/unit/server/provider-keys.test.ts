@@ -166,8 +166,16 @@ test.each([
 });
 
 test('a provider that never answers is given up on', async () => {
-  const { lines, read } = trust({ issuer: 'here', jwksUrl: await listen(() => {}) });
-  const { sign } = await createSigningKey();
-  await expect(read(await sign({ iss: 'here', sub: 'ana' }))).rejects.toMatchObject(UNAVAILABLE);
+  const token = await (await createSigningKey()).sign({ iss: 'here', sub: 'ana' });
+  // Each download's time is up as soon as the provider has its request.
+  let deadline: AbortController;
+  const timeout = vi.spyOn(AbortSignal, 'timeout').mockImplementation(() => {
+    deadline = new AbortController();
+    return deadline.signal;
+  });
+  onTestFinished(() => timeout.mockRestore());
+  const { lines, read } = trust({ issuer: 'here', jwksUrl: await listen(() => deadline.abort()) });
+  await expect(read(token)).rejects.toMatchObject(UNAVAILABLE);
   expect(lines).toMatchObject([{ reason: expect.stringContaining('no answer in time') }]);
-}, 30_000);
+  expect(timeout).toHaveBeenCalledWith(5000);
+});

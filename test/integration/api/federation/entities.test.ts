@@ -2,7 +2,6 @@ import { expect, onTestFinished, test } from 'vitest';
 import type { Client, Data } from '../../../support/client.ts';
 import { CARDS, CARTS, createShop, TRAVERSAL_GRANT, useService } from '../../../support/fixture.ts';
 import { startPostgresProxy } from '../../../support/postgres-proxy.ts';
-import { spawnLakegate } from '../../../support/process.ts';
 import { startTestService } from '../../../support/service.ts';
 
 const service = useService();
@@ -114,7 +113,7 @@ test('a thousand representations take as many statements as ten', async () => {
   }
 });
 
-test('under a namespace the types and root fields are renamed, and `lakegate schema` prints what the server serves', async () => {
+test('under a namespace the types and root fields are renamed', async () => {
   const env = { LAKEGATE_NAMESPACE: 'Acl' };
   const node = await startTestService(env, { demo: true });
   onTestFinished(node.stop);
@@ -125,13 +124,8 @@ test('under a namespace the types and root fields are renamed, and `lakegate sch
   });
 
   const { sdl } = (await node.send(null, '{ _service { sdl } }')).data._service;
-  expect((await spawnLakegate(['schema', '--namespace', 'Acl']).exited).stdout).toBe(`${sdl}\n`);
   const names = [...sdl.matchAll(/^(?:type|input|enum|interface|scalar) (\w+)/gm)].map(([, name]) => name);
   expect(names.filter((name) => !name.startsWith('Acl'))).toEqual(['Mutation', 'Query', 'Subscription']);
-  expect(await spawnLakegate(['schema'], { LAKEGATE_NAMESPACE: 'not a name' }).exited).toMatchObject({
-    code: 1,
-    stderr: expect.stringContaining('LAKEGATE_NAMESPACE'),
-  });
 });
 
 test('where tokens are required, the SDL can be read without one, and entities cannot', async () => {

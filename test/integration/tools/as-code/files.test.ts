@@ -8,7 +8,6 @@ import { printJsonSchema } from '../../../../src/tools/as-code/manifest/json-sch
 import { readManifest } from '../../../../src/tools/as-code/manifest/read-manifest.ts';
 import { createPlan } from '../../../../src/tools/as-code/plan/plan.ts';
 import { applyManifest, createClient, writeManifest } from '../../../e2e/tools/support.ts';
-import { spawnLakegate } from '../../../support/process.ts';
 import { startTestService, type TestService } from '../../../support/service.ts';
 
 const DEMO = readFileSync('examples/demo.yaml', 'utf8');
@@ -173,19 +172,4 @@ test('lists of members, holders and grants that are longer than a page are loade
   await applyManifest(createClient(service), text);
   const { isEmpty, difference } = await planFile(text);
   expect([isEmpty, difference.before.grants.get('r')?.size]).toEqual([true, 1001]);
-});
-
-test('expectations run with no server, and a failure shows the explanation', async () => {
-  expect(await spawnLakegate(['test', writeManifest(MANUAL)]).exited).toMatchObject({
-    code: 0,
-    stdout: '2 expectations checked, and none fails.\n',
-  });
-  const { code, stdout } = await spawnLakegate(['test', writeManifest(DEMO.replace('[no_personal_data]', '[]'))])
-    .exited;
-  expect(code).toBe(1);
-  expect(
-    stdout,
-  ).toContain(`lake.yaml:${findLine('{group: contractors')}: Expected that group contractors cannot READ table hive.sales.customers.
-    User contractor is allowed READ on table hive.sales.customers: role sales_reader (through group analysts) allows`);
-  expect(stdout).toMatch(/\n1 of 5 expectations failed\.\n$/);
 });
