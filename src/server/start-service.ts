@@ -58,7 +58,9 @@ export async function startService(
     store.heads.clock.onJump = (ms) =>
       log.warn({ seconds: Math.round(ms / 1000) }, "The database's clock jumped, and temporary roles expire by it");
     const accessService = new AccessService(store, settings);
-    const hasDemo = settings.loadDemo && (await ensureDemo(accessService, await store.names.isNew()));
+    // Asked even without the demo: Prisma's first query loads its compiler, which would hold up every request for 150 ms.
+    const isNew = await store.names.isNew();
+    const hasDemo = settings.loadDemo && (await ensureDemo(accessService, isNew));
     // Decisions are asked for by name, so they are written whatever the level of the other lines.
     const decisionLog = settings.logDecisions ? log.child({}, { level: 'info' }) : undefined;
     const stopping = new AbortController();
