@@ -120,7 +120,7 @@ export class Queries {
       Promise.all(provider?.addUserTo?.map((name) => this.#request.pinRevision(name)) ?? []);
     const take = async (count: number, after: string): Promise<WithPosition<VisibleMetalake>[]> => {
       await signIn();
-      const names = await store.names.listMetalakeNames(member, after, count);
+      const names = await this.#request.waitWhileActive(store.names.listMetalakeNames(member, after, count));
       const seen = await Promise.all(
         names.map(async (name) => VisibleMetalake.createIfVisible(await this.#request.pinRevision(name))),
       );
@@ -129,7 +129,10 @@ export class Queries {
       const last = names.length === count && page.length < count ? names.at(-1) : undefined;
       return last === undefined ? page : [...page, ...(await take(count - page.length, last))];
     };
-    return { fetch: take, count: () => signIn().then(() => store.names.countMetalakes(member)) };
+    return {
+      fetch: take,
+      count: () => signIn().then(() => this.#request.waitWhileActive(store.names.countMetalakes(member))),
+    };
   }
 
   async findNode(text: string): Promise<VisibleNode | undefined> {

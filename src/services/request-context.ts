@@ -6,6 +6,7 @@ import { createEmptyReader, type FactReader } from '../state/fact-reader.ts';
 import { Loaders } from '../state/snapshot/loaders.ts';
 import { Snapshot } from '../state/snapshot/snapshot.ts';
 import type { WriteQueue } from '../state/write/write-queue.ts';
+import { waitWhileActive } from '../storage/connection/cancellation.ts';
 import type { Head, MetalakeKey } from '../storage/sql/head-reader.ts';
 import type { Store } from '../storage/store.ts';
 import { Authorizer } from './authorizer/authorizer.ts';
@@ -46,6 +47,11 @@ export class RequestContext implements CallerContext {
   /** Makes the request run to its end even if its client leaves, since a change that was sent is meant. */
   ignoreDisconnect(): void {
     this.#loaders.request = undefined;
+  }
+
+  /** Waits for a read that cannot be stopped, or that other requests share, only until this one is given up. */
+  waitWhileActive<T>(read: Promise<T>): Promise<T> {
+    return waitWhileActive([this.#loaders], read);
   }
 
   /** The same caller, with nothing pinned or loaded. */
@@ -109,7 +115,7 @@ export class RequestContext implements CallerContext {
   }
 
   async openSnapshot(head: Head): Promise<Snapshot> {
-    return new Snapshot(head, this.#loaders, await this.dependencies.cache?.advanceTo(head));
+    return new Snapshot(head, this.#loaders, await this.dependencies.cache?.advanceTo(head, this.#loaders));
   }
 
   async openHead(head: Head): Promise<Authorizer<Snapshot>> {

@@ -2,6 +2,8 @@
 export interface RevisionRef {
   readonly metalakeId: number;
   readonly revision: number;
+  /** Throws once the request that reads at this revision has been given up, which stops its statements. */
+  assertActive?(): void;
 }
 
 /**

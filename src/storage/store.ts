@@ -5,6 +5,7 @@ import { CliError } from '../lib/errors.ts';
 import { classifyPostgresFailure, listPostgresAddresses, type PostgresAddress } from '../lib/postgres-tls.ts';
 import { tryInTurn } from '../lib/tls-parameters.ts';
 import { ChangeLog } from './audit/change-log.ts';
+import { type Waiter, waitWhileActive } from './connection/cancellation.ts';
 import { type Database, openPool, removeTimeout } from './connection/pools.ts';
 import { SocketSet } from './connection/socket-set.ts';
 import { Watchdog } from './connection/watchdog.ts';
@@ -15,6 +16,7 @@ import type { PrismaClient } from './generated/client.ts';
 import { migrate } from './migrations/migrate.ts';
 import type { VerifiedRevisionRef } from './revision-ref.ts';
 import { SourceRepository } from './sources/source-repository.ts';
+import { bindWaiter } from './sql/cancellable.ts';
 import { HeadReader } from './sql/head-reader.ts';
 import { listUsersAmong } from './sql/list-principals.ts';
 import { PreparedStatements } from './sql/prepared.ts';
@@ -34,6 +36,10 @@ const WRITES = { size: 4, timeoutMs: 60_000 };
 const MIGRATION = { size: 1, timeoutMs: 10_000 };
 
 const MAX_SHARED_REQUESTS = 64;
+
+const listWaiters = (requests: readonly { readonly at: Waiter }[]): Waiter[] => [
+  ...new Set(requests.map(({ at }) => at)),
+];
 
 function explainUnreachable(error: unknown): string {
   const [first] = error instanceof AggregateError ? error.errors : [error];
@@ -109,7 +115,7 @@ export class Store {
     });
     const reading = createPrisma(this.#reads, database.schema);
     this.#reading = reading;
-    this.names = new NameQueries(reading, this.#reads);
+    this.names = new NameQueries(reading, (at) => bindWaiter(this.#reads, at));
     this.keyUses = new KeyUses(reading);
     this.changeLog = new ChangeLog(reading);
     this.writer = new RevisionWriter(writes);
@@ -118,21 +124,28 @@ export class Store {
 
   /** A request at a revision that is no longer kept gets an error in place of its answer. */
   readFacts(requests: readonly FactRequest[]): Promise<(Fact[] | Error)[]> {
-    return requests.length > MAX_SHARED_REQUESTS ? this.#readFactsNow(requests) : this.#sharedReads.load(requests);
+    if (requests.length > MAX_SHARED_REQUESTS) return this.#readFactsNow(requests);
+    return waitWhileActive(listWaiters(requests), this.#sharedReads.load(requests));
   }
 
   #readFactsNow(requests: readonly FactRequest[]): Promise<(Fact[] | Error)[]> {
-    return isolateLostRevisions(requests, (some) => readFacts(this.#preparedReads, some));
+    return isolateLostRevisions(requests, (some) =>
+      readFacts(this.#preparedReads.bindWaiters(listWaiters(some)), some),
+    );
   }
 
   /** Gives errors as `readFacts` does. */
   readSomeFacts(requests: readonly FactRequest[], narrowing: Narrowing): Promise<(Fact[] | Error)[]> {
-    return isolateLostRevisions(requests, (some) => readFacts(this.#preparedReads, some, narrowing));
+    return isolateLostRevisions(requests, (some) =>
+      readFacts(this.#preparedReads.bindWaiters(listWaiters(some)), some, narrowing),
+    );
   }
 
   /** Gives errors as `readFacts` does. */
   scanObjects(requests: readonly ScanRequest[]): Promise<(ObjectFact[] | Error)[]> {
-    return isolateLostRevisions(requests, (some) => scanObjects(this.#preparedReads, some));
+    return isolateLostRevisions(requests, (some) =>
+      scanObjects(this.#preparedReads.bindWaiters(listWaiters(some)), some),
+    );
   }
 
   readClock(): Promise<Date> {
@@ -145,15 +158,16 @@ export class Store {
     after: string,
     limit: number,
   ): Promise<PrincipalFact[]> {
-    return listUsersAmong(this.#reads, at, ids, after, limit);
+    return listUsersAmong(bindWaiter(this.#reads, at), at, ids, after, limit);
   }
 
+  /** It always runs to its end, since the cache and subscriptions share what it finds. */
   readTouchedFacts(from: VerifiedRevisionRef, to: VerifiedRevisionRef, limit: number): Promise<FactLists | undefined> {
     return readTouchedFacts(this.#preparedReads, from, to, limit);
   }
 
   readDelta(before: DiffEndpoint, after: DiffEndpoint): Promise<Delta> {
-    return readDelta(this.#reads, before, after);
+    return readDelta(bindWaiter(this.#reads, after), before, after);
   }
 
   /**

@@ -12,7 +12,7 @@ export async function loadSnapshotAtRevision(facts: Snapshot, revision: number):
   const { metalakeId, oldestRevision } = facts;
   const isKept = revision >= oldestRevision && revision <= facts.revision;
   const [entry] = isKept
-    ? await facts.store.changeLog.list({ metalakeId, from: revision, to: revision }, 'asc', 1)
+    ? await facts.waitWhileActive(facts.store.changeLog.list({ metalakeId, from: revision, to: revision }, 'asc', 1))
     : [];
   if (!entry)
     throw badInput(
@@ -23,7 +23,8 @@ export async function loadSnapshotAtRevision(facts: Snapshot, revision: number):
 
 async function loadSnapshotAtTime(facts: Snapshot, time: number): Promise<Snapshot> {
   const kept = { metalakeId: facts.metalakeId, from: facts.oldestRevision, to: facts.revision };
-  const entry = time <= facts.now ? await facts.store.changeLog.findAtTime(kept, time) : undefined;
+  const entry =
+    time <= facts.now ? await facts.waitWhileActive(facts.store.changeLog.findAtTime(kept, time)) : undefined;
   if (entry) return facts.rewindTo(entry, time);
   const [asked, start, end] = [time, (await loadSnapshotAtRevision(facts, facts.oldestRevision)).now, facts.now].map(
     (ms) => new Date(ms).toISOString(),

@@ -77,13 +77,13 @@ export function listChanges(
       from: Math.max(Math.min(afterRevision ?? 0, facts.revision) + 1, facts.oldestRevision),
       to: facts.revision,
       actor: by,
-      touching: await Promise.all(names.map((name) => directory.listIdsEverNamed(facts, name))),
+      touching: await Promise.all(names.map((name) => facts.waitWhileActive(directory.listIdsEverNamed(facts, name)))),
     };
     return {
-      count: () => changeLog.count(filter),
+      count: () => facts.waitWhileActive(changeLog.count(filter)),
       fetch: async (count, after) => {
         const to = Math.min(filter.to, (parsePosition(after) ?? Number.POSITIVE_INFINITY) - 1);
-        const entries = await changeLog.list({ ...filter, to }, 'desc', count);
+        const entries = await facts.waitWhileActive(changeLog.list({ ...filter, to }, 'desc', count));
         return entries.map((entry) => ({ item: new VisibleChange(facts, entry), position: String(entry.revision) }));
       },
     };

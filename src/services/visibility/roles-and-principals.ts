@@ -159,7 +159,7 @@ export class VisiblePrincipal {
     const { facts } = this.#authorizer;
     const keys = this.#fact.isServiceAccount ? await readAll(facts, keysByUser, [this.#fact.id]) : [];
     const hashes = keys.map(({ hash }) => hash);
-    const loadUses = once(() => facts.store.keyUses.read(facts.metalakeId, hashes));
+    const loadUses = once(() => facts.waitWhileActive(facts.store.keyUses.read(facts.metalakeId, hashes)));
     return sortByText(keys, ({ name }) => name).map(({ hash, name, createdBy, createdAt, expiresAt }) => ({
       name,
       createdBy,

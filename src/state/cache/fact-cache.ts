@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Delta } from '../../core/facts/fact-types.ts';
 import { countFacts } from '../../core/facts/registry.ts';
+import { type Waiter, waitWhileActive } from '../../storage/connection/cancellation.ts';
 import type { Head } from '../../storage/sql/head-reader.ts';
 import type { Store } from '../../storage/store.ts';
 import { ClockEvictor } from './clock-evictor.ts';
@@ -42,7 +43,7 @@ export class FactCache {
   }
 
   /** Brings a metalake's cache up to this head. Undefined if the request has to do without one. */
-  async advanceTo(head: Head): Promise<MetalakeCache | undefined> {
+  async advanceTo(head: Head, waiter: Waiter = {}): Promise<MetalakeCache | undefined> {
     for (;;) {
       const cache = this.#metalakes.get(head.metalakeId);
       if (!cache) return this.#startAt(head);
@@ -55,7 +56,7 @@ export class FactCache {
       cache.catchingUp ??= this.#catchUp(cache, head).finally(() => {
         cache.catchingUp = undefined;
       });
-      await cache.catchingUp;
+      await waitWhileActive([waiter], cache.catchingUp);
     }
   }
 

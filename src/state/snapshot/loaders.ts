@@ -2,6 +2,7 @@ import DataLoader from 'dataloader';
 import type { AuditEntry } from '../../core/facts/audit-entry.ts';
 import type { Fact, ObjectFact } from '../../core/facts/fact-types.ts';
 import type { AuditEntriesRequest } from '../../storage/audit/change-log.ts';
+import { waitWhileActive } from '../../storage/connection/cancellation.ts';
 import type { FactRequest } from '../../storage/sql/read-facts.ts';
 import type { ScanRequest } from '../../storage/sql/scan-objects.ts';
 import type { Store } from '../../storage/store.ts';
@@ -49,10 +50,13 @@ export class Loaders {
   }
 
   get auditEntries(): DataLoader<AuditEntriesRequest, AuditEntry[]> {
-    this.#auditEntries ??= new DataLoader((requests) => this.store.changeLog.readAuditEntries(requests), {
-      cache: false,
-      maxBatchSize: 2000,
-    });
+    this.#auditEntries ??= new DataLoader(
+      (requests) => waitWhileActive([this], this.store.changeLog.readAuditEntries(requests)),
+      {
+        cache: false,
+        maxBatchSize: 2000,
+      },
+    );
     return this.#auditEntries;
   }
 

@@ -5,6 +5,7 @@ import type { KeyRange } from '../../core/objects/tree-key.ts';
 import { yieldToEventLoop } from '../../lib/async/yield.ts';
 import { chunk } from '../../lib/collections/chunk.ts';
 import { assertDefined } from '../../lib/errors.ts';
+import { waitWhileActive } from '../../storage/connection/cancellation.ts';
 import type { Head } from '../../storage/sql/head-reader.ts';
 import type { ObjectScan } from '../../storage/sql/scan-objects.ts';
 import type { Store } from '../../storage/store.ts';
@@ -86,14 +87,23 @@ export class Snapshot implements FactReader, SnapshotPosition {
     this.#cache?.setRun(run, this.revision);
   }
 
+  assertActive(): void {
+    this.loaders.assertActive();
+  }
+
+  /** Waits for a read through Prisma, which cannot be stopped, only until the request is given up. */
+  waitWhileActive<T>(read: Promise<T>): Promise<T> {
+    return waitWhileActive([this], read);
+  }
+
   /** Lets other requests run, and throws if this one has been given up. Long loops await it. */
   checkpoint(): Promise<void> | undefined {
-    this.loaders.assertActive();
+    this.assertActive();
     return yieldToEventLoop();
   }
 
   async read<Kind extends FactKind>(factIndex: FactIndex<Kind>, keys: readonly IndexKey[]): Promise<FactList<Kind>[]> {
-    this.loaders.assertActive();
+    this.assertActive();
     const cached = keys.map((key) => this.getCached(factIndex, key));
     const missing = keys.filter((_key, index) => !cached[index]);
     for (let start = 0; start < missing.length; start += MAX_KEYS_PER_LOAD)
@@ -115,7 +125,7 @@ export class Snapshot implements FactReader, SnapshotPosition {
     for (const part of chunk(keys, MAX_KEYS_PER_LOAD)) {
       // Not before the first part, which may share its statement with other fields of the request.
       if (lists.length > 0) await yieldToEventLoop();
-      this.loaders.assertActive();
+      this.assertActive();
       const cached = part.map((key) => this.getCached(factIndex, key));
       if (cached.some(isLong)) return undefined;
       const missing = part.filter((_key, index) => !cached[index]);
@@ -136,7 +146,7 @@ export class Snapshot implements FactReader, SnapshotPosition {
     other: FactIndex<Kind>,
     id: number,
   ): Promise<FactList<Kind>[]> {
-    this.loaders.assertActive();
+    this.assertActive();
     const requests = keys.map((key) => ({ at: this, factIndex, key }));
     const found = await this.store.readSomeFacts(requests, { alsoUnder: { factIndex: other, id } });
     return found.map((facts) => {
@@ -166,7 +176,7 @@ export class Snapshot implements FactReader, SnapshotPosition {
   }
 
   async scanObjects(scan: ObjectScan): Promise<ObjectFact[]> {
-    this.loaders.assertActive();
+    this.assertActive();
     return this.loaders.scans.load({ ...scan, at: this });
   }
 }

@@ -17,7 +17,7 @@ export interface Database extends PostgresAddress {
   readonly schema?: string;
 }
 
-function getSocket(client: pg.ClientBase): Socket | undefined {
+export function getSocket(client: pg.ClientBase): Socket | undefined {
   return client instanceof pg.Client && client.connection.stream instanceof Socket
     ? client.connection.stream
     : undefined;

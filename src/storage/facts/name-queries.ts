@@ -38,19 +38,19 @@ function toMetalakesWhere(member: UserKey | undefined): Prisma.MetalakeWhereInpu
 /** Lists users, groups and metalakes by name. */
 export class NameQueries {
   readonly #prisma: PrismaClient;
-  readonly #database: Queryable;
+  readonly #getDatabase: (at: RevisionRef) => Queryable;
 
-  constructor(prisma: PrismaClient, database: Queryable) {
-    this.#database = database;
+  constructor(prisma: PrismaClient, getDatabase: (at: RevisionRef) => Queryable) {
+    this.#getDatabase = getDatabase;
     this.#prisma = prisma;
   }
 
   listPrincipals(at: RevisionRef, filter: PrincipalFilter, after: string, limit: number): Promise<PrincipalFact[]> {
-    return listPrincipals(this.#database, at, filter, after, limit);
+    return listPrincipals(this.#getDatabase(at), at, filter, after, limit);
   }
 
   listDirectoryIds(at: VerifiedRevisionRef, type: PrincipalType): Promise<number[]> {
-    return listDirectoryIds(this.#database, at, type);
+    return listDirectoryIds(this.#getDatabase(at), at, type);
   }
 
   /** Every id that has gone by this name in the kept history. */
@@ -69,11 +69,11 @@ export class NameQueries {
 
   /** The users and groups that own any object. */
   listOwnerIds(at: RevisionRef): Promise<number[]> {
-    return listOwnerIds(this.#database, at);
+    return listOwnerIds(this.#getDatabase(at), at);
   }
 
   countPrincipals(at: RevisionRef, filter: PrincipalFilter): Promise<number> {
-    return countPrincipals(this.#database, at, filter);
+    return countPrincipals(this.#getDatabase(at), at, filter);
   }
 
   /** The metalakes where `member` is an enabled user and no service account, or all of them. */

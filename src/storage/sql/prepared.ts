@@ -1,6 +1,9 @@
 import { createHash } from 'node:crypto';
 import type pg from 'pg';
+import type { Waiter } from '../connection/cancellation.ts';
 import { getSqlState } from '../connection/errors.ts';
+import { queryWhileActive } from './cancellable.ts';
+import type { Queryable } from './statement.ts';
 
 // No such prepared statement, and one of that name already: the session is not this connection's own.
 const POOLER_SQL_STATES: readonly unknown[] = ['26000', '42P05'];
@@ -18,15 +21,24 @@ export class PreparedStatements {
   }
 
   /** Not for use in a transaction: a statement that a pooler has lost is sent again. */
-  async query<Row extends pg.QueryResultRow>(text: string, values: unknown[]): Promise<pg.QueryResult<Row>> {
+  async query<Row extends pg.QueryResultRow>(
+    text: string,
+    values: unknown[],
+    waiters: readonly Waiter[] = [],
+  ): Promise<pg.QueryResult<Row>> {
     const name = this.#isBehindPooler ? undefined : this.#getName(text);
     try {
-      return await this.#pool.query<Row>({ name, text, values });
+      return await queryWhileActive<Row>(this.#pool, { name, text, values }, waiters);
     } catch (error) {
       if (name === undefined || !POOLER_SQL_STATES.includes(getSqlState(error))) throw error;
       this.#isBehindPooler = true;
-      return this.#pool.query<Row>(text, values);
+      return queryWhileActive<Row>(this.#pool, { text, values }, waiters);
     }
+  }
+
+  /** The same statements, each run for as long as any of these requests waits for it. */
+  bindWaiters(waiters: readonly Waiter[]): Queryable {
+    return { query: (text, values) => this.query(text, values, waiters) };
   }
 
   /** Names a statement after its text, because behind a pooler the name may find what another version prepared. */
