@@ -5,11 +5,17 @@ type TestOptions = NonNullable<TestProjectInlineConfiguration['test']>;
 /** These only end a test that hangs, so they are far longer than a slow machine needs. */
 const TIMEOUTS: TestOptions = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: { timeout: 30_000 } } };
 
+/** Keeps transformed files between runs, and lets V8 collect garbage less often. */
+const SPEED: TestOptions = {
+  experimental: { fsModuleCache: true },
+  execArgv: ['--min-semi-space-size=32', '--max-semi-space-size=32'],
+};
+
 function defineTier(name: string, include: string[], options: TestOptions): TestProjectInlineConfiguration {
   return {
     // Without the alias Vitest loads graphql twice, and no GraphQLError is recognised as one.
     resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
-    test: { name, include, ...TIMEOUTS, ...options },
+    test: { name, include, ...TIMEOUTS, ...SPEED, ...options },
   };
 }
 
@@ -27,15 +33,23 @@ const fromBuild: TestOptions = { globalSetup, provide: { pipeline: 'compiled', i
 
 /** Integration tests that take too long for `npm test`, and are not of core behaviour. */
 const SLOW = [
+  // With other programs and libraries.
   'test/integration/api/federation/{composition,gateways}.test.ts',
+  'test/integration/api/graphql/apollo-client.test.ts',
   'test/integration/connectors/postgres.test.ts',
-  'test/integration/storage/query-plans.test.ts',
+  'test/integration/storage/tls.test.ts',
+  // At large sizes.
+  'test/integration/api/graphql/long-reads.test.ts',
+  'test/integration/api/gravitino/long-lists.test.ts',
+  'test/integration/api/scim/cost.test.ts',
+  'test/integration/services/analysis/large-results.test.ts',
+  'test/integration/storage/{large-delta,query-plans}.test.ts',
 ];
 
 export default defineConfig({
   test: {
     reporters: ['default', './test/support/skip-reporter.ts'],
-    // Most of a test's time is spent waiting for Postgres or another process.
+    // The default keeps a core for the main process, which has little to do.
     maxWorkers: '100%',
     projects: [
       defineTier('unit', ['test/unit/**/*.test.ts'], { isolate: false }),

@@ -110,15 +110,3 @@ test('who assigns roles to a user whom they cannot see is shown the roles and no
   const { user } = await as('kim').put('/permissions/users/lee/grant', { roleNames: ['granter'] });
   expect(user).toEqual({ name: 'lee', roles: ['granter'], audit: {} });
 });
-
-test('lists are whole, however many pages they fill', async () => {
-  const { api, bulk, admin } = await createRestShop(service);
-  const names = Array.from({ length: 2500 }, (_, index) => `n${String(index).padStart(4, '0')}`);
-  await bulk('admin').post('/groups/add', { groups: names.map((name) => ({ name })) });
-  await admin.create('CATALOG big', ...names.map((name) => `SCHEMA big.${name}`));
-  const listNames = (items: { name: string }[]) => items.map(({ name }) => name);
-  expect((await api.get('/groups')).names).toEqual(names);
-  expect(listNames((await api.get('/groups?details=true')).groups)).toEqual(names);
-  expect(listNames((await api.get('/catalogs/big/schemas')).identifiers)).toEqual(names);
-  expect((await bulk('admin').post('/groups/remove', { names })).summary.succeeded).toBe(2500);
-});
