@@ -10,7 +10,7 @@ import type { Head, HeadRow } from './head-reader.ts';
 import { HEAD_COLUMNS } from './head-reader.ts';
 import { PreparedStatements } from './prepared.ts';
 import type { WriteStep } from './write-steps.ts';
-import { listWriteSteps } from './write-steps.ts';
+import { defineStep, listWriteSteps, toJsonRows, toParameterRow } from './write-steps.ts';
 
 type Query = (text: string, values: unknown[]) => Promise<pg.QueryResult<{ now: number }>>;
 
@@ -28,42 +28,67 @@ const UNCERTAIN_STATES = /^(08|57P)/;
 const NOTHING_CHANGED = 'Nothing was changed; try again.';
 const OUTCOME_UNKNOWN = 'The change was stored whole or not at all; read the state before trying again.';
 
-// The compare-and-swap, and the change log. The log's times stay in order through a small correction of the clock, but
-// follow a large one: otherwise a clock that once ran ahead would keep them in the future.
+// The compare-and-swap. The change log's times stay in order through a small correction of the clock, but follow a large
+// one: otherwise a clock that once ran ahead would keep them in the future.
 const SWAP_HEAD = `
-  step0 AS (UPDATE metalake SET name = $3, revision = $4, stamp = $5::uuid, next_id = $6 WHERE id = $1::int AND stamp = $2::uuid RETURNING 1),
-  clock AS MATERIALIZED (
-    SELECT greatest(date_trunc('milliseconds', reading), (
-      SELECT CASE WHEN time < reading + interval '${MAX_CLOCK_STEP_MS} ms' THEN time END
-      FROM change WHERE metalake_id = $1::int AND revision = $7::int)) AS time
-    FROM (SELECT clock_timestamp() reading FROM step0) swapped),
-  logged AS (
-    INSERT INTO change (metalake_id, revision, stamp, actor, operation, summary, next_id, detail_count, time)
-    SELECT $1::int, (r->>0)::int, (r->>1)::uuid, r->>2, r->>3, r->>4, (r->>5)::int, (r->>6)::int, clock.time
-    FROM clock, jsonb_array_elements($8::jsonb) r)`;
+  step0 AS (
+    UPDATE metalake SET name = $3, revision = $4, stamp = $5::uuid, next_id = $6 WHERE id = $1::int AND stamp = $2::uuid
+    RETURNING greatest(date_trunc('milliseconds', clock_timestamp()), (
+      SELECT CASE WHEN time < clock_timestamp() + interval '${MAX_CLOCK_STEP_MS} ms' THEN time END
+      FROM change WHERE metalake_id = $1::int AND revision = $7::int)) AS time)`;
 
-const SWAP_HEAD_VALUES = 8;
+const SWAP_HEAD_VALUES = 7;
+
+/** The step that adds the change log's rows. It can only be part of the statement that swaps the head. */
+function createLogStep(revisions: readonly StampedRevision[]): WriteStep {
+  return defineStep(
+    'log',
+    revisions,
+    (each) => [
+      each.revision,
+      each.stamp,
+      each.actor,
+      each.operation,
+      each.summary.toWellFormed(),
+      each.nextId,
+      each.auditEntries.length,
+    ],
+    (metalake, { from, selectCell }, condition) => `
+      INSERT INTO change (metalake_id, revision, stamp, actor, operation, summary, next_id, detail_count, time)
+      SELECT ${metalake}, ${['int', 'uuid', 'text', 'text', 'text', 'int', 'int'].map((type, index) => selectCell(index, type))}, (SELECT time FROM step0)
+      ${from} WHERE ${condition}`,
+  );
+}
+
+const hasOneRowEach = (steps: readonly WriteStep[]): boolean => steps.every(({ rowCount }) => rowCount === 1);
 
 /**
  * One statement that swaps the head and runs these steps, or does nothing if the head has moved. Each step waits for the
  * one before it to have affected all its rows. If one has not, a cast fails the statement: that is a bug of ours.
  */
 function buildSwapText(steps: readonly WriteStep[]): string {
+  const isOneRow = hasOneRowEach(steps);
   let text = `WITH ${SWAP_HEAD}`;
-  let isDone = '(SELECT count(*) FROM step0) = 1';
+  let isDone = 'EXISTS (SELECT FROM step0)';
+  let parameter = SWAP_HEAD_VALUES + 1;
   for (const [index, step] of steps.entries()) {
-    const rows = `$${SWAP_HEAD_VALUES + index + 1}::jsonb`;
-    text += `,\nstep${index + 1} AS (${step.toSql('$1::int', rows, isDone)} RETURNING 1)`;
-    isDone = `(SELECT count(*) FROM step${index + 1}) = jsonb_array_length(${rows})`;
+    const name = `step${index + 1}`;
+    const rows = isOneRow ? toParameterRow(parameter) : toJsonRows(parameter);
+    text += `,\n${name} AS (${step.toSql('$1::int', rows, isDone)} RETURNING 1)`;
+    isDone = isOneRow
+      ? `(SELECT true FROM ${name})`
+      : `(SELECT count(*) FROM ${name}) = jsonb_array_length($${parameter}::jsonb)`;
+    parameter += isOneRow ? step.encode(0, 1).flat().length : 1;
   }
-  return `${text}\nSELECT (CASE WHEN ${isDone} THEN ${toEpochMs('time')}::text ELSE 'a step missed a row' END)::json AS now FROM clock`;
+  return `${text}\nSELECT (CASE WHEN ${isDone} THEN ${toEpochMs('time')}::text ELSE 'a step missed a row' END)::json AS now FROM step0`;
 }
 
 /** By the names of the steps. Building a text of some kilobytes, and hashing it to find its statement, costs more than its rows do. */
 const swapTexts = new LRUCache<string, string>({ max: 200 });
 
 function getSwapText(steps: readonly WriteStep[]): string {
-  const key = steps.map(({ name }) => name).join();
+  let key = String(hasOneRowEach(steps));
+  for (const { name } of steps) key += name;
   const text = swapTexts.get(key) ?? buildSwapText(steps);
   swapTexts.set(key, text);
   return text;
@@ -73,20 +98,17 @@ async function swapHead(
   query: Query,
   base: Head,
   revisions: readonly StampedRevision[],
-  steps: readonly WriteStep[],
+  factSteps: readonly WriteStep[],
 ): Promise<number | undefined> {
   const { name, revision, stamp, nextId } = assertDefined(revisions.at(-1));
-  const log = revisions.map((each) => [
-    each.revision,
-    each.stamp,
-    each.actor,
-    each.operation,
-    each.summary.toWellFormed(),
-    each.nextId,
-    each.auditEntries.length,
-  ]);
-  const values = [base.metalakeId, base.stamp, name, revision, stamp, nextId, base.revision, JSON.stringify(log)];
-  for (const step of steps) values.push(step.encode(0, step.rowCount));
+  const steps = [createLogStep(revisions), ...factSteps];
+  const isOneRow = hasOneRowEach(steps);
+  const values: unknown[] = [base.metalakeId, base.stamp, name, revision, stamp, nextId, base.revision];
+  for (const step of steps) {
+    const rows = step.encode(0, step.rowCount);
+    if (isOneRow) values.push(...assertDefined(rows[0]));
+    else values.push(JSON.stringify(rows));
+  }
   try {
     return (await query(getSwapText(steps), values)).rows[0]?.now;
   } catch (error) {
@@ -110,7 +132,7 @@ async function storeInParts(
   if (fitsOneStatement(steps)) return swapHead(query, base, revisions, steps);
   const now = await swapHead(query, base, revisions, []);
   const run = async (step: WriteStep, rows: string, expected: number): Promise<void> => {
-    const { rowCount } = await query(step.toSql('$1::int', '$2::jsonb', 'true'), [base.metalakeId, rows]);
+    const { rowCount } = await query(step.toSql('$1::int', toJsonRows(2), 'true'), [base.metalakeId, rows]);
     if (rowCount !== expected) throw new InvariantError(`A statement hit ${rowCount} of ${expected} rows.`);
   };
   let running: Promise<void> | undefined;
@@ -119,7 +141,10 @@ async function storeInParts(
     for (let start = 0; start < step.rowCount; start += size) {
       const end = Math.min(start + size, step.rowCount);
       // Each part is encoded while the database stores the one before it.
-      const [rows] = await Promise.all([Promise.resolve().then(() => step.encode(start, end)), running]);
+      const [rows] = await Promise.all([
+        Promise.resolve().then(() => JSON.stringify(step.encode(start, end))),
+        running,
+      ]);
       running = run(step, rows, end - start);
     }
   }

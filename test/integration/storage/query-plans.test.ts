@@ -15,7 +15,7 @@ import { readDelta, readTouchedFacts } from '../../../src/storage/sql/read-delta
 import { readFacts } from '../../../src/storage/sql/read-facts.ts';
 import { scanObjects } from '../../../src/storage/sql/scan-objects.ts';
 import { configureSession } from '../../../src/storage/sql/session.ts';
-import { listWriteSteps } from '../../../src/storage/sql/write-steps.ts';
+import { listWriteSteps, toJsonRows, toParameterRow } from '../../../src/storage/sql/write-steps.ts';
 import { createDatabase } from '../../support/database.ts';
 
 const VERSIONS = 20_000;
@@ -86,9 +86,16 @@ const STATEMENTS: [string, (database: never) => Promise<unknown>][] = [
   ['count of groups', (database) => countPrincipals(database, HEAD, { ...USERS, type: 'GROUP' })],
   ['catch-up', (database) => readTouchedFacts(database, at(VERSIONS), HEAD, 100)],
   ['delta', (database) => readDelta(database, at(VERSIONS), HEAD)],
-  ...CLOSE_STEPS.map((step, index): (typeof STATEMENTS)[number] => [
-    `close ${FACTS[FACT_KINDS[index] ?? 'object'].table}`,
-    (database: pg.Client) => database.query(step.toSql('$1::int', '$2::jsonb', 'true'), [1, step.encode(0, 1)]),
+  ...CLOSE_STEPS.flatMap(({ name, toSql, encode }): typeof STATEMENTS => [
+    [
+      name,
+      (database: pg.Client) =>
+        database.query(toSql('$1::int', toJsonRows(2), 'true'), [1, JSON.stringify(encode(0, 1))]),
+    ],
+    [
+      `${name}, one row`,
+      (database: pg.Client) => database.query(toSql('$1::int', toParameterRow(2), 'true'), [1, ...encode(0, 1).flat()]),
+    ],
   ]),
 ];
 
