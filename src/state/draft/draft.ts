@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { FactIndex, IndexKey } from '../../core/facts/fact-index.ts';
 import type { Delta, Edit, Fact, FactKind, FactTypes, GrantFact, ObjectFact } from '../../core/facts/fact-types.ts';
 import { grantsByRole } from '../../core/facts/kinds/grant.ts';
-import { buildFactLists, FACT_KINDS, FACTS } from '../../core/facts/registry.ts';
+import { buildFactLists, FACTS } from '../../core/facts/registry.ts';
 import { LIMITS, limitExceeded } from '../../core/limits.ts';
 import { GrantEdits } from '../../core/privileges/grant-edits.ts';
 import { getGrantIndex, type RoleGrants } from '../../core/privileges/grant-index.ts';
@@ -20,6 +20,8 @@ interface Patch {
   readonly added: Map<IndexKey, Fact>;
   merged: readonly Fact[] | undefined;
 }
+
+const NO_EDITS: ReadonlyMap<IndexKey, Edit<Fact>> = new Map();
 
 function addToPatches(
   patches: Map<IndexKey, Patch>,
@@ -60,7 +62,7 @@ export class Draft implements FactReader {
   readonly #base: FactReader;
   readonly #firstNewId: number;
   readonly #patches = new Map<FactIndex, Map<IndexKey, Patch>>();
-  readonly #edits = new Map<FactKind, Map<IndexKey, Edit<Fact>>>(FACT_KINDS.map((kind) => [kind, new Map()]));
+  readonly #edits = new Map<FactKind, Map<IndexKey, Edit<Fact>>>();
 
   constructor(base: FactReader, nextId: number) {
     this.now = base.now;
@@ -114,6 +116,8 @@ export class Draft implements FactReader {
   findDerived(): undefined {}
 
   async read<Kind extends FactKind>(factIndex: FactIndex<Kind>, keys: readonly IndexKey[]): Promise<FactList<Kind>[]> {
+    const cached = keys.length === 1 ? this.getCached(factIndex, assertDefined(keys[0])) : undefined;
+    if (cached) return [cached];
     if (this.#reads) for (const key of keys) this.#reads.add(factIndex, key);
     const stored = await this.#base.read(
       factIndex,
@@ -149,7 +153,7 @@ export class Draft implements FactReader {
 
   /** Takes over the edits of a fork. This draft must not have been written to since the fork was made. */
   merge(fork: Draft): void {
-    for (const kind of FACT_KINDS)
+    for (const kind of fork.#edits.keys())
       for (const edit of fork.listEdits(kind)) this.#record(kind, assertDefined(edit.after ?? edit.before), edit);
     this.nextId = fork.nextId;
   }
@@ -201,14 +205,15 @@ export class Draft implements FactReader {
     };
   }
 
-  #listVersions<Kind extends FactKind>(kind: Kind, side: 'before' | 'after'): FactTypes[Kind][] {
+  #listVersions<Kind extends FactKind>(kind: Kind, side: 'before' | 'after'): FactList<Kind> {
+    if (!this.hasEdits(kind)) return EMPTY;
     const versions: FactTypes[Kind][] = [];
     for (const { [side]: version } of this.#getEdits(kind).values()) if (version) versions.push(version);
     return versions;
   }
 
-  #getEdits<Kind extends FactKind>(kind: Kind): Map<IndexKey, Edit<FactTypes[Kind]>> {
-    return assertDefined(this.#edits.get(kind)) as Map<IndexKey, Edit<FactTypes[Kind]>>;
+  #getEdits<Kind extends FactKind>(kind: Kind): ReadonlyMap<IndexKey, Edit<FactTypes[Kind]>> {
+    return (this.#edits.get(kind) ?? NO_EDITS) as ReadonlyMap<IndexKey, Edit<FactTypes[Kind]>>;
   }
 
   #noteRead(factIndex: FactIndex, key: IndexKey): void {
@@ -237,7 +242,7 @@ export class Draft implements FactReader {
     key: IndexKey,
     stored: FactList<Kind>,
   ): FactList<Kind> {
-    const patch = this.#getPatches(factIndex).get(key);
+    const patch = this.#edits.has(factIndex.kind) && this.#getPatches(factIndex).get(key);
     if (!patch) return stored;
     patch.merged ??= patchList<FactKind>(factIndex.kind, stored, patch.removed, [...patch.added.values()]);
     return patch.merged as FactList<Kind>;
@@ -264,10 +269,12 @@ export class Draft implements FactReader {
     if (kind === 'grant')
       this.#grantEdits?.get((fact as GrantFact).roleId)?.record(fact as GrantFact, edit.after !== undefined);
     const identity = FACTS[kind].getIdentity(fact);
-    const { before } = this.#getEdits(kind).get(identity) ?? edit;
+    const edits = this.#edits.get(kind) ?? new Map<IndexKey, Edit<Fact>>();
+    this.#edits.set(kind, edits);
+    const { before } = edits.get(identity) ?? edit;
     const isUndone = before && edit.after ? isDeepStrictEqual(before, edit.after) : before === edit.after;
-    if (isUndone) this.#getEdits(kind).delete(identity);
-    else this.#getEdits(kind).set(identity, { before, after: edit.after });
+    if (isUndone) edits.delete(identity);
+    else edits.set(identity, { before, after: edit.after });
     for (const [factIndex, patches] of this.#patches)
       if (factIndex.kind === kind) addToPatches(patches, factIndex, identity, edit);
   }

@@ -3,11 +3,16 @@ import type { StampedRevision } from '../../storage/facts/revision-rows.ts';
 import type { Head } from '../../storage/sql/head-reader.ts';
 import { Draft } from '../draft/draft.ts';
 import type { Snapshot } from '../snapshot/snapshot.ts';
-import { prefetch } from './prefetcher.ts';
 import type { WriteJob } from './write-job.ts';
 
 /** How one job of a batch came out. It holds only once the batch is stored, since it rests on the jobs before it. */
 export type JobOutcome = { readonly head: Head; readonly revision?: StampedRevision } | { readonly error: unknown };
+
+/** Runs a job only to load what it will read. */
+async function prefetch(head: Head, snapshot: Snapshot, job: WriteJob): Promise<void> {
+  const draft = new Draft(snapshot, head.nextId);
+  await job.build({ head, draft, snapshot: undefined, isPrefetch: true }).catch(() => {});
+}
 
 /**
  * Drafts jobs in order on a snapshot, each authorized against what those before it left. It stops after one that renames

@@ -10,7 +10,6 @@ import { Loaders } from '../snapshot/loaders.ts';
 import { Snapshot } from '../snapshot/snapshot.ts';
 import type { JobOutcome } from './draft-batch.ts';
 import { draftBatch } from './draft-batch.ts';
-import { Prefetcher } from './prefetcher.ts';
 import type { WriteJob } from './write-job.ts';
 
 interface QueuedJob extends WriteJob {
@@ -50,6 +49,15 @@ function listRevisions(outcomes: readonly JobOutcome[]): StampedRevision[] {
   return outcomes.flatMap((outcome) => ('error' in outcome ? [] : (outcome.revision ?? [])));
 }
 
+function answer(batch: readonly QueuedJob[], result: BatchResult | undefined): void {
+  for (const [index, job] of batch.entries()) {
+    const outcome = result?.outcomes[index];
+    if (!result || !outcome) job.resolve(undefined);
+    else if ('error' in outcome) job.reject(outcome.error);
+    else job.resolve({ ...outcome.head, now: result.now });
+  }
+}
+
 function takeBatch(queue: QueuedJob[]): QueuedJob[] {
   const end = queue.findIndex((job, index) => index === MAX_JOBS_PER_COMMIT || !canShare(job));
   return queue.splice(0, end < 0 ? queue.length : Math.max(end, 1));
@@ -66,7 +74,6 @@ export class WriteQueue {
   readonly #store: Store;
   readonly #cache: FactCache | undefined;
   readonly #queues = new Map<string, QueuedJob[]>();
-  readonly #prefetcher = new Prefetcher((head) => this.#openSnapshot(head));
   /** How many jobs have left each queue and are being stored. */
   readonly #batchSizes = new Map<string, number>();
   /** The last commit to each metalake that was written to a moment ago. */
@@ -93,9 +100,6 @@ export class WriteQueue {
   async submit(job: WriteJob): Promise<Head | undefined> {
     const { name } = job.head;
     const queuedAt = performance.now();
-    // A job that has to wait anyway loads what it reads meanwhile.
-    if (job.isSmall && this.#cache && (this.#queues.has(name) || this.#prefetcher.isBusy(name)))
-      await this.#prefetcher.load(job);
     const running = this.#queues.get(name);
     const queue = running ?? [];
     if (queue.length + (this.#batchSizes.get(name) ?? 0) >= MAX_QUEUE_LENGTH) {
@@ -128,7 +132,10 @@ export class WriteQueue {
       }
       // Outside the `try`: what is committed must never be run again.
       if (result) queue.unshift(...batch.splice(result.outcomes.length));
-      const commit = this.#settle(batch, result);
+      const commit = result && this.#advanceCache(result);
+      // The next commit goes out first, so that the database works while the answers are sent.
+      if (queue.length > 0) setImmediate(answer, batch, result);
+      else answer(batch, result);
       if (commit?.head.name === name) this.#commits.set(name, commit);
       else if (commit || !result) this.#commits.delete(name);
     }
@@ -192,23 +199,16 @@ export class WriteQueue {
     return new Snapshot(head, new Loaders(this.#store), await this.#cache?.advanceTo(head));
   }
 
-  /** Advances the cache and answers the jobs. */
-  #settle(batch: readonly QueuedJob[], result: BatchResult | undefined): Commit | undefined {
-    let commit: Commit | undefined;
-    for (const [index, job] of batch.entries()) {
-      const outcome = result?.outcomes[index];
-      if (!result || !outcome) job.resolve(undefined);
-      else if ('error' in outcome) job.reject(outcome.error);
-      else {
-        const head = { ...outcome.head, now: result.now };
-        if (outcome.revision) {
-          this.#cache?.applyDelta(commit?.head ?? result.base, head, outcome.revision.delta);
-          // A dropped metalake has no name, so the next batch does not build on it.
-          commit = { head: { ...head, name: outcome.revision.name ?? '' }, acknowledgedAt: performance.now() };
-        }
-        job.resolve(head);
-      }
+  /** Patches the cache from a stored batch, and gives its commit, if it made one. */
+  #advanceCache({ base, outcomes, now }: BatchResult): Commit | undefined {
+    let last: Head | undefined;
+    for (const outcome of outcomes) {
+      if ('error' in outcome || !outcome.revision) continue;
+      // A dropped metalake has no name, so the next batch does not build on it.
+      const head = { ...outcome.head, now, name: outcome.revision.name ?? '' };
+      this.#cache?.applyDelta(last ?? base, head, outcome.revision.delta);
+      last = head;
     }
-    return commit;
+    return last && { head: last, acknowledgedAt: performance.now() };
   }
 }
