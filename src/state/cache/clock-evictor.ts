@@ -27,6 +27,10 @@ export class ClockEvictor {
     this.#limit = limit;
   }
 
+  get freeBytes(): number {
+    return this.#limit - this.bytes;
+  }
+
   /** Adds an entry, unless its key is taken, or a source has gone and so could no longer take the entry with it. */
   add(entry: CacheEntry): void {
     if (entry.bytes > this.#limit || entry.bucket.has(entry.key)) return;

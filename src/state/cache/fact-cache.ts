@@ -7,6 +7,7 @@ import type { Store } from '../../storage/store.ts';
 import { ClockEvictor } from './clock-evictor.ts';
 import { ListCache } from './list-cache.ts';
 import { type CacheCounts, MetalakeCache } from './metalake-cache.ts';
+import { preloadObjects } from './preload-objects.ts';
 
 // Past these it is cheaper to start a metalake's cache afresh than to evict key by key.
 const MAX_FACTS_TO_EVICT = 25_000;
@@ -79,6 +80,7 @@ export class FactCache {
 
   #startAt(head: Head): MetalakeCache {
     const cache = new MetalakeCache(this.#evictor, this.#lists, this.#counts, head);
+    cache.nameFilter.fill = (set) => preloadObjects(this.#store, cache, set, this.#evictor.freeBytes);
     this.#metalakes.set(head.metalakeId, cache);
     return cache;
   }

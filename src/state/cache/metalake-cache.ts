@@ -1,6 +1,7 @@
 import type { FactIndex, IndexKey } from '../../core/facts/fact-index.ts';
 import { listIndexes } from '../../core/facts/fact-index.ts';
 import type { Delta, EntityKind, Fact, FactKind, FactLists } from '../../core/facts/fact-types.ts';
+import { objectsByFoldedName } from '../../core/facts/kinds/object.ts';
 import { countFacts, FACT_KINDS } from '../../core/facts/registry.ts';
 import type { ObjectType } from '../../core/objects/object-types.ts';
 import type { KeyRange } from '../../core/objects/tree-key.ts';
@@ -13,6 +14,7 @@ import type { Derivation, FactList } from '../fact-reader.ts';
 import { CacheEntry, estimateBytes } from './cache-entry.ts';
 import type { ClockEvictor } from './clock-evictor.ts';
 import type { ListCache, ListKey } from './list-cache.ts';
+import { NameFilter } from './name-filter.ts';
 import { createTouchTest, type ObjectRun, RunCache } from './run-cache.ts';
 
 const REMEMBERED_STAMPS = 256;
@@ -44,6 +46,7 @@ export class MetalakeCache {
   /** `performance.now()` when `head` was known to be committed. */
   reachedAt: number = performance.now();
   catchingUp: Promise<void> | undefined;
+  readonly nameFilter: NameFilter;
   /** By the number of the index. */
   readonly #buckets: (Map<IndexKey, CacheEntry> | undefined)[] = [];
   readonly #derived: Readonly<Record<Derivation, Map<IndexKey, CacheEntry>>> = {
@@ -72,13 +75,20 @@ export class MetalakeCache {
     this.#runs = new RunCache(evictor);
     this.#stableSince = { object: head.revision, principal: head.revision };
     this.#evictor = evictor;
+    this.nameFilter = new NameFilter(evictor);
     this.#counts = counts;
     this.head = head;
   }
 
   /** The cached facts for a key, at a revision that this cache has reached. */
   get(factIndex: FactIndex, key: IndexKey, revision: number): readonly Fact[] | undefined {
-    const entry = this.#find(this.#buckets[factIndex.number], key, revision);
+    let entry = this.#find(this.#buckets[factIndex.number], key, revision);
+    if (!entry && factIndex === objectsByFoldedName && this.nameFilter.isFree(key, revision)) {
+      this.#counts.hits++;
+      if (!this.#sources) return EMPTY;
+      // A derived value needs an entry to be evicted with.
+      entry = this.#add(factIndex, key, revision, EMPTY);
+    }
     this.#sources?.push(entry);
     return entry?.value as readonly Fact[] | undefined;
   }
@@ -89,13 +99,9 @@ export class MetalakeCache {
    */
   set(factIndex: FactIndex, key: IndexKey, revision: number, facts: readonly Fact[]): void {
     if (!factIndex.cached) return;
-    const bucket = this.#buckets[factIndex.number] ?? new Map<IndexKey, CacheEntry>();
-    this.#buckets[factIndex.number] = bucket;
     this.#counts.misses++;
-    if (!this.#isUnchangedSince(factIndex, key, revision)) return;
-    // The fact's own string, where it serves as the key, need not be kept twice.
-    const kept = (facts[0] && factIndex.getKey(facts[0])) ?? copyKey(key);
-    this.#evictor.add(new CacheEntry(bucket, kept, facts, revision, estimateBytes(factIndex.kind, facts)));
+    if (factIndex === objectsByFoldedName) this.nameFilter.countLoad(this.head);
+    if (this.#isUnchangedSince(factIndex, key, revision)) this.#add(factIndex, key, revision, facts);
   }
 
   findDerived<T>(kind: Derivation, key: IndexKey, revision: number): T | undefined {
@@ -171,13 +177,25 @@ export class MetalakeCache {
   /** Evicts every entry of a cache that is no longer given out, while other requests run. */
   async clear(): Promise<void> {
     this.#runs.clear();
+    this.nameFilter.close();
     for (const bucket of this.#buckets)
       await forEachYielding([...(bucket?.values() ?? [])], (entry) => this.#evictor.remove(entry));
+  }
+
+  #add(factIndex: FactIndex, key: IndexKey, revision: number, facts: readonly Fact[]): CacheEntry {
+    const bucket = this.#buckets[factIndex.number] ?? new Map<IndexKey, CacheEntry>();
+    this.#buckets[factIndex.number] = bucket;
+    // The fact's own string, where it serves as the key, need not be kept twice.
+    const kept = (facts[0] && factIndex.getKey(facts[0])) ?? copyKey(key);
+    const entry = new CacheEntry(bucket, kept, facts, revision, estimateBytes(factIndex.kind, facts));
+    this.#evictor.add(entry);
+    return entry;
   }
 
   /** `closed` holds every fact that was altered or removed on the way, and may hold others. */
   #moveTo(head: Head, closed: FactLists, touched: readonly FactLists[]): void {
     this.#runs.evict(touched);
+    for (const { object } of touched) this.nameFilter.add(object);
     const size = touched.reduce((sum, lists) => sum + countFacts(lists), 1);
     this.#moves.push({ from: this.head.revision, touched, size });
     this.#rememberedFacts += size;
