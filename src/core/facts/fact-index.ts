@@ -1,4 +1,5 @@
 import { InvariantError } from '../../lib/errors.ts';
+import type { Privilege } from '../privileges/privileges.ts';
 import type { Column, FactDefinition } from './definition.ts';
 import type { Entity, FactKind, FactTypes } from './fact-types.ts';
 
@@ -13,6 +14,8 @@ export interface FactIndex<Kind extends FactKind = FactKind> {
   readonly column: Pick<Column<never>, 'field' | 'name' | 'type'>;
   /** Keeps only facts of these types. */
   readonly types?: readonly string[];
+  /** Leaves out the grants of these privileges. */
+  readonly exceptPrivileges?: readonly Privilege[];
   readonly cached: boolean;
   /** Whether its keys are ids of objects or principals. */
   readonly isById: boolean;
@@ -22,6 +25,7 @@ export interface FactIndex<Kind extends FactKind = FactKind> {
 
 interface IndexOptions {
   readonly types?: readonly Entity['type'][];
+  readonly exceptPrivileges?: readonly Privilege[];
   /** False where results are large or rarely asked for again. */
   readonly cached?: boolean;
 }
@@ -32,7 +36,7 @@ const indexes: FactIndex[] = [];
 export function defineIndex<Kind extends FactKind>(
   { kind, columns, computedColumns, identityColumns, references, decidesAccess }: FactDefinition<Kind>,
   field: string,
-  { types, cached = true }: IndexOptions = {},
+  { types, exceptPrivileges, cached = true }: IndexOptions = {},
 ): FactIndex<Kind> {
   const column = [...columns, ...computedColumns].find((each) => each.field === field);
   if (!column) throw new InvariantError(`A ${kind} fact has no field ${field}.`);
@@ -41,11 +45,13 @@ export function defineIndex<Kind extends FactKind>(
     kind,
     column,
     types,
+    exceptPrivileges,
     isById: field === 'id' || references.some((reference) => reference.field === field),
     // Of a changed fact that decides no access, the cache learns only the identity.
     cached: cached && (decidesAccess || (!types && identityColumns.includes(column))),
     getKey: (fact) =>
-      types && !types.includes(Reflect.get(fact, 'type') as Entity['type'])
+      (types && !types.includes(Reflect.get(fact, 'type') as Entity['type'])) ||
+      exceptPrivileges?.includes(Reflect.get(fact, 'privilege') as Privilege)
         ? null
         : (column.getValue(fact) as IndexKey | null),
   };

@@ -1,7 +1,7 @@
 import type { Decision } from '../../core/evaluator/decide.ts';
 import { EvaluationContext } from '../../core/evaluator/evaluation-context.ts';
 import type { PrincipalFact } from '../../core/facts/fact-types.ts';
-import { grantsByObject } from '../../core/facts/kinds/grant.ts';
+import { grantsByObject, nonTraversalGrantsByObject } from '../../core/facts/kinds/grant.ts';
 import type { Path } from '../../core/objects/path.ts';
 import type { Subject } from '../../core/principals/subject.ts';
 import { type Action, getRule, type Rule } from '../../core/privileges/rules.ts';
@@ -42,12 +42,13 @@ async function loadCandidateIds(
   if (!settings.authorization || hasUnknownReach() || rule.anyOf.some((privileges) => privileges.length === 0))
     return undefined;
   const asked = rule.anyOf.map((privileges) => privileges.at(-1));
+  const asksForTraversal = nonTraversalGrantsByObject.exceptPrivileges?.some((privilege) => asked.includes(privilege));
   const grants =
     asked.length === 0
       ? []
       : await readAll(
           facts,
-          grantsByObject,
+          asksForTraversal ? grantsByObject : nonTraversalGrantsByObject,
           path.nodes.flatMap(({ id }) => id ?? []),
         );
   const roleIds = grants.flatMap(({ roleId, privilege, condition }) =>

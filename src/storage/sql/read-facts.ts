@@ -39,7 +39,7 @@ function selectEach(
   firstList: number,
   { limit, alsoUnder }: Narrowing,
 ): string {
-  const { column, kind } = factIndex;
+  const { column, kind, exceptPrivileges } = factIndex;
   const bindEach = (type: string, getValue: (request: FactRequest) => unknown): string =>
     statement.bindOpaque(requests.map(getValue), `${type}[]`);
   const metalakeIds = bindEach('int', ({ at }) => at.metalakeId);
@@ -47,13 +47,16 @@ function selectEach(
   const keys = bindEach(SQL_TYPES[column.type], ({ key }) => toSqlValue(column.type, key));
   const types = findTypes(factIndex);
   const ofTypes = types ? `AND type = ANY(${statement.bindOpaque(types, 'text[]')}::text[])` : '';
+  const except = exceptPrivileges
+    ? ` AND privilege <> ALL(${statement.bindOpaque(exceptPrivileges, 'text[]')}::text[])`
+    : '';
   const also = alsoUnder
     ? ` AND ${alsoUnder.factIndex.column.name} + 0 = ${statement.bindOpaque(alsoUnder.id, 'int')}`
     : '';
   return `SELECT ${statement.bind(firstList, 'int')} + k.position::int - 1, to_json(found)
     FROM unnest(${metalakeIds}, ${revisions}, ${keys}) WITH ORDINALITY k(metalake, revision, key, position),
     LATERAL (SELECT ${selectFields(kind)} FROM ${FACTS[kind].table}
-      WHERE ${buildValidAtCondition('k.metalake', 'k.revision')} AND ${column.name} = k.key ${ofTypes}${also}
+      WHERE ${buildValidAtCondition('k.metalake', 'k.revision')} AND ${column.name} = k.key ${ofTypes}${except}${also}
       ORDER BY ${types && kind === 'object' ? 'type, ' : ''}valid_to${limit ? ` LIMIT ${limit}` : ''}) found`;
 }
 

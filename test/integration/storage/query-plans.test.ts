@@ -74,7 +74,7 @@ const USERS = { type: 'USER', containing: '' } as const;
 
 const STATEMENTS: [string, (database: never) => Promise<unknown>][] = [
   ...FACT_KINDS.flatMap((kind) => listIndexes(kind)).map((factIndex): (typeof STATEMENTS)[number] => [
-    `${factIndex.kind} by ${factIndex.column.field} ${factIndex.types ?? ''}`,
+    `${factIndex.kind} by ${factIndex.column.field} ${factIndex.types ?? factIndex.exceptPrivileges ?? ''}`,
     (database) => readFacts(database, [{ at: HEAD, factIndex, key: factIndex.column.type === 'int' ? 2 : 'n2' }]),
   ]),
   ['scan', (database) => scanObjects(database, [scan(HEAD.revision)])],

@@ -1,5 +1,6 @@
 import { getName } from '../../objects/object-ref.ts';
 import { OBJECT_TYPES } from '../../objects/object-types.ts';
+import { TRAVERSAL_PRIVILEGE } from '../../privileges/rules.ts';
 import { toAuditTarget } from '../audit-entry.ts';
 import type { FactDefinition } from '../definition.ts';
 import { defineFact } from '../definition.ts';
@@ -25,3 +26,7 @@ export const GRANT_FACT: FactDefinition<'grant'> = defineFact('grant', {
 
 export const grantsByRole: FactIndex<'grant'> = defineIndex(GRANT_FACT, 'roleId');
 export const grantsByObject: FactIndex<'grant'> = defineIndex(GRANT_FACT, 'objectId');
+/** Without the grants that only open the way, of which a catalog has one for nearly every role that uses it. */
+export const nonTraversalGrantsByObject: FactIndex<'grant'> = defineIndex(GRANT_FACT, 'objectId', {
+  exceptPrivileges: Object.values(TRAVERSAL_PRIVILEGE),
+});

@@ -103,3 +103,11 @@ test('a page of a long list is of the revision that was asked for', async () => 
   expect(now.members.nodes).toEqual([{ name: 'a0002' }, { name: 'a0003' }]);
   expect(past.group.members.nodes).toEqual([{ name: 'a0000' }, { name: 'a0001' }]);
 });
+
+test('the accessors of a table are found without reading the grants that only open the way to it', async () => {
+  const lake = await createTestMetalake(service);
+  await lake.create('CATALOG c', 'SCHEMA c.s', 'TABLE c.s.t');
+  const grants = [lake.toGrantInput('ALLOW USE_CATALOG ON CATALOG c')];
+  await lake.applyChanges(numbered('r', 200).map((name) => ({ createRole: { name, grants } })));
+  expect(await countFactsRead(() => lake.accessors('READ', 'TABLE c.s.t'))).toBeLessThan(100);
+});
