@@ -20,10 +20,16 @@ export interface Nesting<Outer, Row> {
    * together.
    */
   prepareRows(items: readonly Outer[]): Promise<FetchRows<Row>[]>;
+  /** The most items to work out side by side. They share their statements, but also take each step with no pause between them. */
+  readonly maxConcurrency?: number;
 }
 
 /** Paginates the rows of each item of another list. It works out only as many items as a page needs. */
-export function nestPaginators<Outer, Row>({ outer, prepareRows }: Nesting<Outer, Row>): Paginator<Row> {
+export function nestPaginators<Outer, Row>({
+  outer,
+  prepareRows,
+  maxConcurrency = MAX_CONCURRENCY,
+}: Nesting<Outer, Row>): Paginator<Row> {
   async function* listBatches(countWanted: () => number, after: string): AsyncGenerator<WithPosition<Row>[]> {
     const [resumeAt = '', innerAfter = ''] = after.split(SEPARATOR);
     // The item that the last page stopped in may have more rows, so start just before it.
@@ -45,7 +51,7 @@ export function nestPaginators<Outer, Row>({ outer, prepareRows }: Nesting<Outer
       for (
         let start = 0;
         start < items.length;
-        start += concurrency, concurrency = Math.min(concurrency * 4, MAX_CONCURRENCY)
+        start += concurrency, concurrency = Math.min(concurrency * 4, maxConcurrency)
       ) {
         await yieldToEventLoop();
         yield (

@@ -11,6 +11,9 @@ import { type Finding, type FindingKind, toFindingPosition } from './finding.ts'
 import { reviewOwner } from './owner-findings.ts';
 import { reviewRole } from './role-findings.ts';
 
+// One step of a review takes up to half a millisecond, for a holder of a thousand roles.
+const MAX_CONCURRENT_ROLES = 32;
+
 /**
  * Lists the findings of each role by name, then those of each owner. They hold for when authorization is on, even if
  * it is off.
@@ -23,6 +26,7 @@ export function listFindings(
   const isWanted: KindFilter = (...kinds) => !kind || kinds.includes(kind);
   const roles: Paginator<Finding> = nestPaginators({
     outer: listObjects(authorizer, { types: ['ROLE'], under: authorizer.root.target }),
+    maxConcurrency: MAX_CONCURRENT_ROLES,
     prepareRows: async (paths) =>
       paths.map(
         ({ target }): FetchRows<Finding> =>
