@@ -35,7 +35,11 @@ export function createTreeKeyBuilder(): (object: ObjectRef & { readonly parentId
 
 /** The key range of an object and everything under it. */
 export function toSubtreeRange(ref: ObjectRef): KeyRange {
-  const from = toTreeKey(ref);
+  return toRangeUnder(toTreeKey(ref));
+}
+
+/** As `toSubtreeRange`, given the object's tree key. */
+export function toRangeUnder(from: string): KeyRange {
   if (from === '') return { from, to: null };
   return { from, to: from.slice(0, -1) + String.fromCharCode(from.charCodeAt(from.length - 1) + 1) };
 }

@@ -7,7 +7,7 @@ import { ANCESTOR_TYPES, isContainer } from '../../core/objects/object-types.ts'
 import type { Path, PathNode } from '../../core/objects/path.ts';
 import { extendPath } from '../../core/objects/path.ts';
 import type { KeyRange } from '../../core/objects/tree-key.ts';
-import { toSubtreeRange } from '../../core/objects/tree-key.ts';
+import { createTreeKeyBuilder, toRangeUnder } from '../../core/objects/tree-key.ts';
 import type { Subject } from '../../core/principals/subject.ts';
 import { collectGrantedObjectIds } from '../../core/principals/subject.ts';
 import { sortYielding } from '../../lib/async/sort-yielding.ts';
@@ -39,6 +39,20 @@ export async function loadSubjectKey(facts: Snapshot, { principalIds, roles }: S
   };
 }
 
+// Past this, loading the objects costs too much to do on a guess.
+const MAX_GRANTS_TO_PREFETCH = 2000;
+
+/** A subject whose key is not cached has not been listed for, so their boundaries are loaded with the same statement. */
+export async function prefetchBoundaries(facts: Snapshot, subject: Subject): Promise<void> {
+  const { principalIds, roles } = subject;
+  if (principalIds.every((id) => facts.getCached(containersByOwner, id))) return;
+  if (roles.reduce((sum, { grants }) => sum + grants.size, 0) > MAX_GRANTS_TO_PREFETCH) return;
+  await Promise.all([
+    facts.read(containersByOwner, principalIds),
+    facts.read(objectById, [...collectGrantedObjectIds(subject)]),
+  ]);
+}
+
 async function findBoundaries({ facts, root }: Authorizer<Snapshot>, subject: Subject): Promise<Boundary[]> {
   const found = await Promise.all([
     readAll(facts, objectById, [...collectGrantedObjectIds(subject)]),
@@ -60,7 +74,11 @@ async function findBoundaries({ facts, root }: Authorizer<Snapshot>, subject: Su
     parents.set(object.parentId, parent);
     return extendPath(parent, object);
   };
-  const boundaries = await mapYielding(objects, (object) => ({ path: toPath(object), range: toSubtreeRange(object) }));
+  const toKey = createTreeKeyBuilder();
+  const boundaries = await mapYielding(objects, (object) => ({
+    path: toPath(object),
+    range: toRangeUnder(toKey(object)),
+  }));
   return sortYielding(boundaries, ({ range }) => range.from);
 }
 
@@ -81,6 +99,7 @@ export async function loadBoundaries(authorizer: Authorizer<Snapshot>, subject: 
  * own.
  */
 export function toRepresentativePath(boundary: Path, type: ObjectType, ownerId?: number): Path {
+  if (boundary.target.type === type) return boundary;
   const levels = [...ANCESTOR_TYPES[type], type];
   const below = levels.slice(levels.indexOf(boundary.target.type) + 1);
   const toPlaceholder = (level: ObjectType): PathNode =>

@@ -52,7 +52,7 @@ function isPlain(subjects: readonly Subject[], { id, type, ownerId }: ObjectFact
   if (type === 'ROLE') return false;
   for (const { principalIds, roles } of subjects) {
     if (principalIds.includes(ownerId)) return false;
-    for (const { grants } of roles) if (grants.mayHaveGrantOn(id)) return false;
+    for (const { grants } of roles) if (grants.mayHaveGrantOn(id) && grants.find(id) >= 0) return false;
   }
   return true;
 }

@@ -9,7 +9,7 @@ import type { Snapshot } from '../../state/snapshot/snapshot.ts';
 import type { ScanRange } from '../../storage/sql/scan-objects.ts';
 import type { Authorizer } from '../authorizer/authorizer.ts';
 import type { Boundary } from './boundaries.ts';
-import { loadBoundaries, loadSubjectKey, toRepresentativePath } from './boundaries.ts';
+import { loadBoundaries, loadSubjectKey, prefetchBoundaries, toRepresentativePath } from './boundaries.ts';
 import type { LoadedRange } from './cached-scan.ts';
 
 /** The key ranges in which objects of this type are, or lie nearest under, a boundary that `includes` accepts. */
@@ -62,7 +62,9 @@ function attachObjects(
     while (boundary && compareCodePoints(boundary.range.from, range.from) < 0) boundary = boundaries[++index];
     if (boundary?.range.from !== range.from || boundary.range.to !== range.to) return range;
     const { path } = boundary;
-    return isRegistered(path) && path.target.type === type ? { ...range, object: path.target } : range;
+    return isRegistered(path) && path.target.type === type
+      ? { from: range.from, to: range.to, object: path.target }
+      : range;
   });
 }
 
@@ -77,6 +79,7 @@ export async function planScanRanges(
   testName: string,
   includes: (path: Path) => boolean,
 ): Promise<ScanRange[]> {
+  await prefetchBoundaries(authorizer.facts, subject);
   const key = await loadSubjectKey(authorizer.facts, subject);
   const keyRanges = await authorizer.facts.loadList(
     { ...key, name: `ranges ${type} ${testName} ${key.name}` },

@@ -29,7 +29,9 @@ function takeWindow(
   });
   const parts = scanRanges.map((scanRange, index) => ({
     ...scanRange,
-    keyRanges: assertDefined(ahead[index]).flatMap((range) => clipRange(range, window) ?? []),
+    keyRanges: assertDefined(ahead[index])
+      .map((range) => clipRange(range, window))
+      .filter((range) => range !== undefined),
   }));
   return { window, parts: parts.filter(({ keyRanges }) => keyRanges.length > 0) };
 }
