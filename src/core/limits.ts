@@ -8,6 +8,8 @@ export const LIMITS = {
   pageSize: 1000,
   commentBytes: 4 * 1024,
   propertiesBytes: 64 * 1024,
+  /** One object's definition, as JSON. A model's holds all its versions. */
+  definitionBytes: 512 * 1024,
   /** What a directory says about one user or group, as JSON. */
   profileBytes: 16 * 1024,
   /** Roles times principals in one grant or revoke. */

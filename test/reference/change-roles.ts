@@ -109,7 +109,7 @@ export const roleChanges = {
     rejectIf({ FORBIDDEN: requestedGrants.length === 0 && !draft.canSee(ref) });
     if (!mayAlter) for (const { object } of requestedGrants) draft.require('GRANT', object);
     rejectIf({
-      NOT_FOUND: !role || requestedGrants.some(({ stored, object }) => !stored && draft.can('GRANT', object)),
+      NOT_FOUND: !role || requestedGrants.some(({ stored }) => !stored),
     });
     removeGrants(
       draft,

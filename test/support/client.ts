@@ -107,6 +107,8 @@ const VARIABLE_TYPES: Record<string, string> = {
 
 /** A mutation's input type is its capitalised name plus 'Input', except for these. */
 const SHARED_INPUTS: Record<string, string> = {
+  setDefinition: 'DefinitionInput',
+  linkModelVersion: 'DefinitionInput',
   removeUsers: 'NamesInput',
   removeGroups: 'NamesInput',
   addGroupMembers: 'GroupMembersInput',

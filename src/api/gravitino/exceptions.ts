@@ -1,4 +1,6 @@
 import { type ErrorCode, type ErrorDetails, LakegateError } from '../../core/errors.ts';
+import type { ObjectType } from '../../core/objects/object-types.ts';
+import { assertDefined } from '../../lib/errors.ts';
 import type { HttpError, ProtocolResponse } from '../protocol/protocol.ts';
 
 // Clients pick their exception by the body's code and type, so both are exactly Gravitino's.
@@ -21,6 +23,17 @@ const EXCEPTIONS = {
   NoSuchRole: NOT_FOUND,
   NoSuchCatalog: NOT_FOUND,
   NoSuchSchema: NOT_FOUND,
+  NoSuchTable: NOT_FOUND,
+  NoSuchView: NOT_FOUND,
+  NoSuchTopic: NOT_FOUND,
+  NoSuchFileset: NOT_FOUND,
+  NoSuchLocationName: NOT_FOUND,
+  NoSuchModel: NOT_FOUND,
+  NoSuchModelVersion: NOT_FOUND,
+  NoSuchModelVersionURIName: NOT_FOUND,
+  NoSuchTag: NOT_FOUND,
+  NoSuchPolicy: NOT_FOUND,
+  NoSuchJobTemplate: NOT_FOUND,
   NoSuchMetadataObject: NOT_FOUND,
   AlreadyExists: ALREADY_EXISTS,
   MetalakeAlreadyExists: ALREADY_EXISTS,
@@ -29,6 +42,15 @@ const EXCEPTIONS = {
   RoleAlreadyExists: ALREADY_EXISTS,
   CatalogAlreadyExists: ALREADY_EXISTS,
   SchemaAlreadyExists: ALREADY_EXISTS,
+  TableAlreadyExists: ALREADY_EXISTS,
+  ViewAlreadyExists: ALREADY_EXISTS,
+  TopicAlreadyExists: ALREADY_EXISTS,
+  FilesetAlreadyExists: ALREADY_EXISTS,
+  ModelAlreadyExists: ALREADY_EXISTS,
+  TagAlreadyExists: ALREADY_EXISTS,
+  PolicyAlreadyExists: ALREADY_EXISTS,
+  JobTemplateAlreadyExists: ALREADY_EXISTS,
+  ModelVersionAliasesAlreadyExist: ALREADY_EXISTS,
   NonEmptyMetalake: NOT_EMPTY,
   NonEmptyCatalog: NOT_EMPTY,
   NonEmptySchema: NOT_EMPTY,
@@ -66,6 +88,31 @@ const DEFAULT_EXCEPTIONS: ExceptionMap = {
   GROUP: 'NoSuchGroup',
   ROLE: 'NoSuchRole',
 };
+
+const NAMES = {
+  CATALOG: 'Catalog',
+  SCHEMA: 'Schema',
+  TABLE: 'Table',
+  VIEW: 'View',
+  TOPIC: 'Topic',
+  FILESET: 'Fileset',
+  MODEL: 'Model',
+  TAG: 'Tag',
+  POLICY: 'Policy',
+  JOB_TEMPLATE: 'JobTemplate',
+} as const;
+
+/** The exceptions of the routes that serve objects of this type. */
+export function toObjectExceptions(type: ObjectType): ExceptionMap {
+  const name = assertDefined(Object.entries(NAMES).find(([each]) => each === type))[1];
+  return {
+    CATALOG: 'NoSuchCatalog',
+    SCHEMA: 'NoSuchSchema',
+    [type]: `NoSuch${name}` satisfies Exception,
+    alreadyExists: `${name}AlreadyExists`,
+    notEmpty: type === 'CATALOG' ? 'NonEmptyCatalog' : 'NonEmptySchema',
+  };
+}
 
 /** Bad input that is found in translation, with an exception that no error code stands for. */
 export class GravitinoError extends LakegateError {
@@ -126,9 +173,13 @@ export function toItemError(error: LakegateError, exceptions: ExceptionMap): Err
 }
 
 /** A route's error. Rethrows those that the server must log, or give their own status and headers. */
-export function toErrorResponse(error: unknown, exceptions: ExceptionMap): ProtocolResponse {
+export function toErrorResponse(
+  error: unknown,
+  exceptions: ExceptionMap,
+  reword: (message: string) => string,
+): ProtocolResponse {
   if (!(error instanceof LakegateError) || error.code === 'UNAVAILABLE' || error.code === 'LIMIT_EXCEEDED') throw error;
-  return toResponse(toException(error, exceptions), formatMessage(error));
+  return toResponse(toException(error, exceptions), reword(formatMessage(error)));
 }
 
 export function formatError({ code, status, message }: HttpError): ProtocolResponse {

@@ -5,11 +5,20 @@ import { BULK_ROUTES } from './bulk.ts';
 import { CATALOG_ROUTES } from './catalogs.ts';
 import { defineRoute } from './define-route.ts';
 import { formatError, toUnsupportedResponse } from './exceptions.ts';
+import { FILESET_ROUTES } from './filesets.ts';
+import { HEALTH_ROUTES } from './health.ts';
+import { JOB_TEMPLATE_ROUTES } from './job-templates.ts';
 import { METALAKE_ROUTES } from './metalakes.ts';
+import { MODEL_ROUTES } from './models.ts';
 import { OWNER_ROUTES } from './owners.ts';
+import { POLICY_ROUTES } from './policies.ts';
 import { PRINCIPAL_ROUTES } from './principals.ts';
 import { PRIVILEGE_ROUTES } from './privileges.ts';
 import { ROLE_ROUTES } from './roles.ts';
+import { SCHEMA_ROUTES } from './schemas.ts';
+import { TABLE_ROUTES, VIEW_ROUTES } from './tables.ts';
+import { TAG_ROUTES } from './tags.ts';
+import { TOPIC_ROUTES } from './topics.ts';
 
 // The API is that of Gravitino 2.0. Clients reject a server older than themselves, and some Python releases compare
 // each of the three numbers on its own. The other two fields must not be blank.
@@ -17,6 +26,8 @@ const VERSION = { version: '2.99.99', compileDate: 'unknown', gitCommit: 'lakega
 
 export const ROUTES: readonly Route[] = [
   defineRoute('GET', '/version', async () => ({ version: VERSION })),
+  defineRoute('GET', '/authn/me', async ({ queries }) => ({ principal: queries.viewer.name })),
+  ...HEALTH_ROUTES,
   ...METALAKE_ROUTES,
   ...PRINCIPAL_ROUTES,
   ...BULK_ROUTES,
@@ -24,6 +35,15 @@ export const ROUTES: readonly Route[] = [
   ...PRIVILEGE_ROUTES,
   ...OWNER_ROUTES,
   ...CATALOG_ROUTES,
+  ...SCHEMA_ROUTES,
+  ...TABLE_ROUTES,
+  ...VIEW_ROUTES,
+  ...TOPIC_ROUTES,
+  ...FILESET_ROUTES,
+  ...MODEL_ROUTES,
+  ...TAG_ROUTES,
+  ...POLICY_ROUTES,
+  ...JOB_TEMPLATE_ROUTES,
 ];
 
 async function handleUnknownRoute(request: ProtocolRequest): Promise<ProtocolResponse> {
@@ -33,7 +53,7 @@ async function handleUnknownRoute(request: ProtocolRequest): Promise<ProtocolRes
 }
 
 /**
- * The access-control part of Apache Gravitino's REST API.
+ * Apache Gravitino's REST API: its access control, and the objects that access is about.
  *
  * @see https://github.com/apache/gravitino/tree/main/docs/open-api
  */

@@ -1,14 +1,12 @@
 import { z } from 'zod';
-import { badInput, LakegateError } from '../../core/errors.ts';
+import { LakegateError } from '../../core/errors.ts';
 import type { ObjectRef } from '../../core/objects/object-ref.ts';
-import { OBJECT_TYPES } from '../../core/objects/object-types.ts';
-import { redactSecrets } from '../../core/objects/redact-secrets.ts';
 import { PRIVILEGE_NAMES, type PrivilegeName, parsePrivilege } from '../../core/privileges/privileges.ts';
 import { quoteForMessage } from '../../lib/text/escape.ts';
 import type { GrantInput } from '../../services/commands/roles.ts';
 import { createListSchema, STRING_MAP } from '../protocol/zod-collections.ts';
-import type { RouteContext } from './define-route.ts';
 import { GravitinoError } from './exceptions.ts';
+import { toObjectRef } from './object-refs.ts';
 
 export function createCaselessEnum<const Value extends string>(...values: Value[]): z.ZodType<Value> {
   return z
@@ -17,10 +15,17 @@ export function createCaselessEnum<const Value extends string>(...values: Value[
     .pipe(z.literal(values));
 }
 
-/** Secrets are dropped as the body is read, so nothing further in can store or log them. */
-export const Properties = STRING_MAP.nullish().transform(redactSecrets);
+export const Properties = STRING_MAP.nullish();
 
 export const NamedEntity = z.object({ name: z.string(), comment: z.string().nullish(), properties: Properties });
+
+/** An object whose other fields are its definition. */
+export const DefinedEntity = NamedEntity.loose().transform(({ name, comment, properties, ...definition }) => ({
+  name,
+  comment,
+  properties,
+  definition,
+}));
 
 export const Privileges = createListSchema(
   z.object({ name: z.string(), condition: createCaselessEnum('ALLOW', 'DENY') }),
@@ -30,19 +35,6 @@ export const Privileges = createListSchema(
 export const SecurableObjects = createListSchema(
   z.object({ type: z.string(), fullName: z.string(), privileges: Privileges }),
 );
-
-function toObjectRef(typeName: string, fullName: string): ObjectRef {
-  const upper = typeName.toUpperCase();
-  const type = OBJECT_TYPES.find((known) => known === upper);
-  if (type) return { type, fullName };
-  if (upper === 'COLUMN') throw badInput('A column has no owner or grants of its own. It follows its table.');
-  throw badInput(`There is no object type ${quoteForMessage(typeName)}. The types are ${OBJECT_TYPES.join(', ')}.`);
-}
-
-/** Reads the object that the path parameters `:type` and `:fullName` name. */
-export function parseObjectInPath({ getParam }: RouteContext): ObjectRef {
-  return toObjectRef(getParam('type'), getParam('fullName'));
-}
 
 function parsePrivilegeName(name: string, object: ObjectRef): PrivilegeName {
   const upper = name.toUpperCase();

@@ -58,28 +58,29 @@ function buildRoutes({ type, one, many, schema, exceptions, add, remove }: Princ
   }
 
   async function load({ requireMetalake, getParam }: RouteContext): Promise<object> {
-    return { [one]: await loadPrincipalBody(await (await requireMetalake()).requirePrincipal(type, getParam('name'))) };
+    return { [one]: await loadPrincipalBody(await (await requireMetalake()).requirePrincipal(type, getParam(one))) };
   }
 
-  async function drop({ mutations, getParam }: RouteContext): Promise<object> {
-    return { removed: await deleteIfExists(mutations.change(getParam('metalake'), remove([getParam('name')])), type) };
+  async function drop(context: RouteContext): Promise<object> {
+    const removal = context.mutations.change(context.getParam('metalake'), remove([context.getParam(one)]));
+    return { removed: await deleteIfExists(context, removal, type) };
   }
 
   function assign(context: RouteContext, name: 'grantRoles' | 'revokeRoles'): Promise<object> {
     const roles = parseBody(context.request, RoleNames).roleNames;
-    const principals = [{ type, name: context.getParam('name') }];
+    const principals = [{ type, name: context.getParam(one) }];
     return change(
       context,
       name === 'grantRoles' ? { name, input: { roles, to: principals } } : { name, input: { roles, from: principals } },
     );
   }
 
-  const [all, permissions] = [`${METALAKE_PATH}/${many}`, `${METALAKE_PATH}/permissions/${many}/:name`];
+  const [all, permissions] = [`${METALAKE_PATH}/${many}`, `${METALAKE_PATH}/permissions/${many}/:${one}`];
   return [
     defineRoute('GET', all, list),
     defineRoute('POST', all, (context) => change(context, add([parseBody(context.request, schema)])), exceptions),
-    defineRoute('GET', `${all}/:name`, load),
-    defineRoute('DELETE', `${all}/:name`, drop),
+    defineRoute('GET', `${all}/:${one}`, load),
+    defineRoute('DELETE', `${all}/:${one}`, drop),
     defineRoute('PUT', `${permissions}/grant`, (context) => assign(context, 'grantRoles'), { ROLE: 'IllegalRole' }),
     defineRoute('PUT', `${permissions}/revoke`, (context) => assign(context, 'revokeRoles'), { ROLE: 'IllegalRole' }),
   ];

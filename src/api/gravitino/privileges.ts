@@ -3,7 +3,8 @@ import { parseBody } from '../protocol/body.ts';
 import { collectAll } from '../protocol/collect-all.ts';
 import type { Route } from '../protocol/routes.ts';
 import { defineRoute, METALAKE_PATH, type RouteContext } from './define-route.ts';
-import { Privileges, parseObjectInPath, SecurableObjects, toGrants, toObjectGrants } from './inputs.ts';
+import { Privileges, SecurableObjects, toGrants, toObjectGrants } from './inputs.ts';
+import { parseObjectInPath } from './object-refs.ts';
 import { isKnownToClients, loadGrants, loadRoleBody, toRoleBody } from './responses.ts';
 
 const PrivilegeList = z.object({ privileges: Privileges });
@@ -11,21 +12,22 @@ const Overrides = z.object({ overrides: SecurableObjects });
 
 async function change(context: RouteContext, name: 'grantPrivileges' | 'revokePrivileges'): Promise<object> {
   const { request, mutations, getParam } = context;
-  const ref = parseObjectInPath(context);
+  const ref = parseObjectInPath(context.getParam);
   const input = { role: getParam('role'), grants: toObjectGrants(ref, parseBody(request, PrivilegeList).privileges) };
   const payload = await mutations.change(getParam('metalake'), { name, input });
   const role = await payload.loadRole();
-  if (role.isVisible) return { role: await loadRoleBody(role) };
+  if (role.isVisible) return { role: await loadRoleBody(request, role) };
 
   // Whoever has GRANT on an object may grant on it to a role that they cannot see, and is shown that much of it.
   const object = await (await payload.loadMetalake())?.findObject(ref);
   const grants = await collectAll(object?.listGrants(false), (grant) => grant);
   const own = grants.filter((grant) => grant.role.name === role.name);
-  return { role: await toRoleBody(role.name, undefined, own) };
+  return { role: await toRoleBody(request, role.name, undefined, own) };
 }
 
 async function replace(context: RouteContext): Promise<object> {
-  const wanted = toGrants(parseBody(context.request, Overrides).overrides);
+  const { request } = context;
+  const wanted = toGrants(parseBody(request, Overrides).overrides);
   const name = context.getParam('role');
   const payload = await context.mutations.changeFromState(
     context.getParam('metalake'),
@@ -39,7 +41,7 @@ async function replace(context: RouteContext): Promise<object> {
   );
   // The caller may just have given up their own right to see the role.
   const role = await (await payload.loadMetalake())?.findRole(name);
-  return { role: role ? await loadRoleBody(role) : await toRoleBody(name, undefined, []) };
+  return { role: role ? await loadRoleBody(request, role) : await toRoleBody(request, name, undefined, []) };
 }
 
 const ROLE_PATH = `${METALAKE_PATH}/permissions/roles/:role`;

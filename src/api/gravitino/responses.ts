@@ -3,9 +3,9 @@ import { redactSecrets } from '../../core/objects/redact-secrets.ts';
 import { OWN_PRIVILEGES } from '../../core/privileges/privileges.ts';
 import { forEachYielding } from '../../lib/async/yield.ts';
 import type { VisibleMetadata } from '../../services/visibility/metadata.ts';
-import type { VisibleObject } from '../../services/visibility/object.ts';
 import type { VisibleGrant, VisiblePrincipal, VisibleRole } from '../../services/visibility/roles-and-principals.ts';
 import { collectAll } from '../protocol/collect-all.ts';
+import type { ProtocolRequest } from '../protocol/protocol.ts';
 
 // Like Gravitino, responses leave out what is null. JSON drops the fields that are undefined.
 
@@ -17,7 +17,7 @@ export interface ObjectBody {
 }
 
 /** Clients reject a response with no audit, so it is empty where the caller may not see it. */
-function toAudit(metadata: VisibleMetadata | undefined): object {
+export function toAudit(metadata: VisibleMetadata | undefined): object {
   if (!metadata) return {};
   const { createdBy, createdAt, updatedBy, updatedAt } = metadata;
   return {
@@ -28,14 +28,9 @@ function toAudit(metadata: VisibleMetadata | undefined): object {
   };
 }
 
-export async function loadObjectBody(object: VisibleObject): Promise<ObjectBody> {
-  const metadata = await object.loadMetadata();
-  return {
-    name: object.name,
-    comment: metadata.comment ?? undefined,
-    properties: redactSecrets(metadata.properties),
-    audit: toAudit(metadata),
-  };
+/** Gravitino writes the values of its enums in lower case, and its OpenAPI description in upper case. A setting chooses. */
+export function toEnumCase({ settings }: ProtocolRequest, value: string): string {
+  return settings.gravitinoLowerCase ? value.toLowerCase() : value;
 }
 
 export async function loadPrincipalBody(principal: VisiblePrincipal): Promise<object> {
@@ -61,13 +56,17 @@ interface SecurableObject {
 }
 
 /** The grants on one object must be next to each other, as they are in a list. */
-async function toSecurableObjects(grants: readonly VisibleGrant[]): Promise<SecurableObject[]> {
+async function toSecurableObjects(
+  request: ProtocolRequest,
+  grants: readonly VisibleGrant[],
+): Promise<SecurableObject[]> {
   const objects: SecurableObject[] = [];
-  await forEachYielding(grants.filter(isKnownToClients), ({ object, privilege: name, condition }) => {
+  await forEachYielding(grants.filter(isKnownToClients), ({ object, privilege, condition }) => {
+    const entry = { name: toEnumCase(request, privilege), condition: toEnumCase(request, condition) };
     // The Python client reads this type in lower case only, as Gravitino's server writes it.
     const [type, last] = [object.type.toLowerCase(), objects.at(-1)];
-    if (last?.type === type && last.fullName === object.fullName) last.privileges.push({ name, condition });
-    else objects.push({ type, fullName: object.fullName, privileges: [{ name, condition }] });
+    if (last?.type === type && last.fullName === object.fullName) last.privileges.push(entry);
+    else objects.push({ type, fullName: object.fullName, privileges: [entry] });
   });
   return objects;
 }
@@ -78,6 +77,7 @@ export function loadGrants(role: VisibleRole): Promise<VisibleGrant[]> {
 
 /** `grants` are those of its grants that the caller sees. */
 export async function toRoleBody(
+  request: ProtocolRequest,
   name: string,
   metadata: VisibleMetadata | undefined,
   grants: readonly VisibleGrant[],
@@ -85,11 +85,11 @@ export async function toRoleBody(
   return {
     name,
     properties: redactSecrets(metadata?.properties),
-    securableObjects: await toSecurableObjects(grants),
+    securableObjects: await toSecurableObjects(request, grants),
     audit: toAudit(metadata),
   };
 }
 
-export async function loadRoleBody(role: VisibleRole): Promise<object> {
-  return toRoleBody(role.name, await role.loadMetadata(), await loadGrants(role));
+export async function loadRoleBody(request: ProtocolRequest, role: VisibleRole): Promise<object> {
+  return toRoleBody(request, role.name, await role.loadMetadata(), await loadGrants(role));
 }

@@ -15,6 +15,12 @@ export interface RequestHead {
   readonly headers: Readonly<IncomingHttpHeaders>;
 }
 
+/** The server's settings that a protocol reads. */
+export interface ProtocolSettings {
+  readonly publicUrl?: string;
+  readonly gravitinoLowerCase?: boolean;
+}
+
 /** One HTTP request, admitted and authenticated. */
 export interface ProtocolRequest extends RequestHead {
   readonly query: URLSearchParams;
@@ -24,6 +30,11 @@ export interface ProtocolRequest extends RequestHead {
   readonly parsedBody?: unknown;
   /** Aborts when the client leaves before it has its response. */
   readonly signal: AbortSignal;
+  readonly settings: ProtocolSettings;
+  /** Throws UNAVAILABLE when the database does not answer. It needs no identity. */
+  ping(): Promise<void>;
+  /** Logs a warning under the request's id. */
+  logWarning(fields: { readonly event: string } & Record<string, unknown>, message: string): void;
   /** Throws once the client has left or the deadline has passed. Call it in any long loop of a read. */
   assertActive(): void;
   /** What the client's URLs for this server start with. It has a path if the public URL has one, and no final slash. */

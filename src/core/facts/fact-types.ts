@@ -65,6 +65,15 @@ export interface MetadataFact {
   readonly updatedAt: number | null;
 }
 
+/** What a client said an object is, such as a table's columns. No decision reads it. */
+export interface DefinitionFact {
+  readonly objectId: number;
+  /** A JSON object, in the shape that `services/definitions` has for the object's type. */
+  readonly content: string;
+  /** A JSON list of the locations in it, each with who set it. */
+  readonly locations: string;
+}
+
 /** What a directory says about a user or group, and no decision reads. */
 export interface ProfileFact {
   readonly principalId: number;
@@ -102,6 +111,7 @@ export interface FactTypes {
   formerName: FormerNameFact;
   key: KeyFact;
   metadata: MetadataFact;
+  definition: DefinitionFact;
   profile: ProfileFact;
   membership: MembershipFact;
   assignment: AssignmentFact;

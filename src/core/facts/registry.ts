@@ -3,6 +3,7 @@ import type { FactIndex } from './fact-index.ts';
 import { defineIndex, listIndexes } from './fact-index.ts';
 import type { Fact, FactKind, FactLists, FactTypes } from './fact-types.ts';
 import { ASSIGNMENT_FACT } from './kinds/assignment.ts';
+import { DEFINITION_FACT } from './kinds/definition.ts';
 import { FORMER_NAME_FACT } from './kinds/former-name.ts';
 import { GRANT_FACT } from './kinds/grant.ts';
 import { KEY_FACT } from './kinds/key.ts';
@@ -19,6 +20,7 @@ export const FACTS: { readonly [Kind in FactKind]: FactDefinition<Kind> } = {
   key: KEY_FACT,
   object: OBJECT_FACT,
   metadata: METADATA_FACT,
+  definition: DEFINITION_FACT,
   profile: PROFILE_FACT,
   membership: MEMBERSHIP_FACT,
   grant: GRANT_FACT,

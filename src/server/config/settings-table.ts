@@ -142,6 +142,11 @@ const TABLE = {
   LAKEGATE_ALLOW_ANONYMOUS: { ...SWITCH, fallback: 'false', help: 'under jwt, a request with no token is anonymous' },
   LAKEGATE_AUTHORIZATION: { ...SWITCH, fallback: 'true', help: 'false is pass-through: access is not enforced' },
   LAKEGATE_GROUP_OWNERS: { ...SWITCH, fallback: 'false', help: 'let groups own objects' },
+  LAKEGATE_GRAVITINO_LOWER_CASE: {
+    ...SWITCH,
+    fallback: 'false',
+    help: "write privileges, conditions and owners' types under /api in lower case, as Gravitino does",
+  },
   LAKEGATE_CORS_ORIGINS: {
     value: values.origins,
     argument: '<origins>',

@@ -42,6 +42,7 @@ export interface Settings extends ListenAddress {
   readonly signsInByExternalId: boolean;
   readonly authorization: boolean;
   readonly groupOwners: boolean;
+  readonly gravitinoLowerCase: boolean;
   readonly corsOrigins: string[];
   /** The addresses of the protocols' own ports that are to be opened, by protocol name. */
   readonly ownPorts: Readonly<Record<string, ListenAddress>>;
@@ -147,6 +148,7 @@ export function readSettings(env: Environment, flags: Flags = {}): Settings {
     signsInByExternalId: providers.some(({ users }) => users.externalIdClaim !== undefined),
     authorization: source.get('LAKEGATE_AUTHORIZATION'),
     groupOwners: source.get('LAKEGATE_GROUP_OWNERS'),
+    gravitinoLowerCase: source.get('LAKEGATE_GRAVITINO_LOWER_CASE'),
     corsOrigins: source.get('LAKEGATE_CORS_ORIGINS') ?? [],
     ownPorts: readOwnPorts(source),
     sources: readListedSources(source, env),

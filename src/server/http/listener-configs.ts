@@ -45,9 +45,7 @@ export function configureMainListener(
     createGraphqlEndpoint(settings, bind(), stopping),
     ...protocols
       .filter(({ ownPort }) => !ownPort)
-      .map((protocol) =>
-        createProtocolEndpoint(protocol, bind(protocol.authentication), accessService, settings.publicUrl),
-      ),
+      .map((protocol) => createProtocolEndpoint(protocol, bind(protocol.authentication), accessService, settings)),
   ];
   return {
     endpoints,

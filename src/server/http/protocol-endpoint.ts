@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders, ServerResponse } from 'node:http';
 import { decodeBody } from '../../api/protocol/body.ts';
-import type { Protocol, ProtocolRequest, ProtocolResponse } from '../../api/protocol/protocol.ts';
+import type { Protocol, ProtocolRequest, ProtocolResponse, ProtocolSettings } from '../../api/protocol/protocol.ts';
 import { badInput, LakegateError } from '../../core/errors.ts';
 import type { Identity } from '../../core/principals/identity.ts';
 import { InvariantError } from '../../lib/errors.ts';
@@ -23,24 +23,27 @@ class HttpProtocolRequest implements ProtocolRequest {
   readonly body: Buffer;
   parsedBody: unknown;
   readonly #http: HttpContext;
-  readonly #trustedService: AccessService | undefined;
-  readonly #publicUrl: string | undefined;
+  readonly settings: ProtocolSettings;
+  readonly #accessService: AccessService;
+  readonly #trustsClient: boolean;
   #query: URLSearchParams | undefined;
   #signal: AbortSignal | undefined;
 
   constructor(
     http: HttpContext,
     body: Buffer,
-    trustedService: AccessService | undefined,
-    publicUrl: string | undefined,
+    accessService: AccessService,
+    trustsClient: boolean,
+    settings: ProtocolSettings,
   ) {
     this.method = http.request.method ?? 'GET';
     this.path = http.path;
     this.headers = http.request.headers;
     this.body = body;
     this.#http = http;
-    this.#trustedService = trustedService;
-    this.#publicUrl = publicUrl;
+    this.#accessService = accessService;
+    this.#trustsClient = trustsClient;
+    this.settings = settings;
   }
 
   get query(): URLSearchParams {
@@ -53,13 +56,22 @@ class HttpProtocolRequest implements ProtocolRequest {
     return this.#signal;
   }
 
+  ping(): Promise<void> {
+    return this.#accessService.ping();
+  }
+
+  logWarning(fields: object, message: string): void {
+    this.#http.observer.logWarning(fields, message);
+  }
+
   assertActive(): void {
     this.#http.observer.assertActive();
   }
 
   getOrigin(): string {
     return (
-      this.#publicUrl ?? `${this.headers['x-forwarded-proto'] === 'https' ? 'https' : 'http'}://${this.headers.host}`
+      this.settings.publicUrl ??
+      `${this.headers['x-forwarded-proto'] === 'https' ? 'https' : 'http'}://${this.headers.host}`
     );
   }
 
@@ -68,8 +80,8 @@ class HttpProtocolRequest implements ProtocolRequest {
   }
 
   openServicesAs(identity: Identity): RequestServices {
-    if (!this.#trustedService) throw new InvariantError('Only a protocol that trusts its client may choose its user.');
-    return this.#trustedService.openRequest({ ...identity, isVouchedFor: true }, this.#http.observer);
+    if (!this.#trustsClient) throw new InvariantError('Only a protocol that trusts its client may choose its user.');
+    return this.#accessService.openRequest({ ...identity, isVouchedFor: true }, this.#http.observer);
   }
 }
 
@@ -131,9 +143,9 @@ export function createProtocolEndpoint(
   protocol: Protocol,
   authentication: EndpointAuthentication,
   accessService: AccessService,
-  publicUrl?: string,
+  settings: ProtocolSettings = {},
 ): Endpoint {
-  const trustedService = protocol.ownPort?.trustsClient ? accessService : undefined;
+  const trustsClient = protocol.ownPort?.trustsClient ?? false;
   return {
     name: protocol.name,
     authentication,
@@ -144,7 +156,7 @@ export function createProtocolEndpoint(
       const { request, response, permit } = http;
       const body = request.method === 'GET' || request.method === 'HEAD' ? NO_BODY : await readBody(request, permit);
       try {
-        const protocolRequest = new HttpProtocolRequest(http, body, trustedService, publicUrl);
+        const protocolRequest = new HttpProtocolRequest(http, body, accessService, trustsClient, settings);
         if (body.length > MAX_WHOLE_BODY_BYTES) protocolRequest.parsedBody = await parseLargeBody(body);
         const answer = await protocol.handle(protocolRequest);
         if (isLarge(answer)) await sendLarge(response, protocol.contentType, answer);

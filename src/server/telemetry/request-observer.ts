@@ -108,6 +108,10 @@ export class RequestObserver implements Observer {
     );
   }
 
+  logWarning(fields: object, message: string): void {
+    this.#telemetry.log.warn({ requestId: this.requestId, ...fields }, message);
+  }
+
   /** Logs a bug, an outage or bad credentials. One can fail thousands of fields, and is logged once. */
   logFailure(err: unknown): void {
     this.#reported ??= new Set();

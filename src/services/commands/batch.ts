@@ -24,6 +24,8 @@ const IS_BOUNDED: { readonly [Name in ChangeName]: (input: ChangeInputs[Name]) =
   updateObject: isOnLeaf,
   dropObject: isOnLeaf,
   setOwner: isAlways,
+  setDefinition: isNever,
+  linkModelVersion: isNever,
   addUsers: isAlways,
   updateUser: isAlways,
   removeUsers: isNever,

@@ -2,6 +2,7 @@ import { addGroups, addUsers } from './add-principals.ts';
 import { setOwner, updateObject } from './alter-objects.ts';
 import { grantRoles, revokeRoles } from './assignments.ts';
 import { createObjects } from './create-objects.ts';
+import { linkModelVersion, setDefinition } from './definitions.ts';
 import { dropObject, dropRole } from './drop-objects.ts';
 import { addGroupMembers, removeGroupMembers } from './memberships.ts';
 import { removeGroups, removeUsers } from './remove-principals.ts';
@@ -14,6 +15,8 @@ const BY_NAME = {
   updateObject,
   dropObject,
   setOwner,
+  setDefinition,
+  linkModelVersion,
   addUsers,
   updateUser,
   removeUsers,

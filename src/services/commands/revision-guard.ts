@@ -43,7 +43,7 @@ async function isUndisturbed(snapshot: Snapshot, since: number, reads: ReadSet):
     touched[kind].every((fact) => !reads.covers(kind, fact));
   return (
     FACT_KINDS.every((kind) =>
-      kind === 'object' || kind === 'metadata' ? isUnread(kind) : touched[kind].length === 0,
+      kind === 'object' || kind === 'metadata' || kind === 'definition' ? isUnread(kind) : touched[kind].length === 0,
     ) && touched.object.every((object) => getParent(object) !== undefined)
   );
 }

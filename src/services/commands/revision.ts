@@ -28,6 +28,7 @@ async function recordUpdatedBy(draft: Draft, actor: string): Promise<void> {
   await forEachYielding(draft.listEdits('object'), (edit) => isOwnChange(edit) && mark(edit.after?.id));
   for (const { after } of draft.listEdits('principal')) mark(after?.id);
   for (const { before, after } of draft.listEdits('profile')) mark((before ?? after)?.principalId);
+  for (const { after } of draft.listEdits('definition')) mark(after?.objectId);
   for (const { before, after } of draft.listEdits('grant')) mark((before ?? after)?.roleId);
   // What is new in this revision has not been updated.
   await forEachYielding(

@@ -139,8 +139,6 @@ export async function revokePrivileges(write: WriteContext, input: RoleGrantsInp
   const { id } = requireExists(role);
   const isHeld = await openRole(write, id, grants);
   const removed = await filterYielding(grants, (grant) => {
-    // A role's owner must not learn here what exists.
-    if (!isRegistered(grant.path) && !write.can('GRANT', grant.path)) return false;
     const fact = toGrantFact(id, grant);
     if (!isHeld(fact)) return false;
     write.facts.remove('grant', fact);

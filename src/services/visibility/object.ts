@@ -15,6 +15,7 @@ import type { Authorizer } from '../authorizer/authorizer.ts';
 import type { SubjectInput } from '../checks/check.ts';
 import { Permissions } from '../checks/permissions.ts';
 import { listObjects } from '../listing/objects.ts';
+import { loadDefinition, type VisibleDefinition } from './definition.ts';
 import { loadMetadata, type VisibleMetadata } from './metadata.ts';
 import { formatNodeId } from './node-id.ts';
 import type { VisibleGrant } from './roles-and-principals.ts';
@@ -72,6 +73,10 @@ export class VisibleObject {
 
   loadMetadata(): Promise<VisibleMetadata> {
     return loadMetadata(this.#authorizer, this.#path.target.id);
+  }
+
+  loadDefinition(): Promise<VisibleDefinition | undefined> {
+    return loadDefinition(this.#authorizer, this.#path);
   }
 
   loadOwner(): Promise<VisiblePrincipal> {

@@ -6,6 +6,8 @@ type OmittedKind =
   | 'formerName'
   // Its secret is made by the server.
   | 'key'
+  // The client that made the object keeps it, and no decision reads it.
+  | 'definition'
   // A directory keeps it.
   | 'profile';
 

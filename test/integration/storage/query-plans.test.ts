@@ -35,6 +35,7 @@ const insertFacts = (first: number, last: number, id: string, from: string, to: 
     former_name_fact: `${id}, 'n' || ${id}, 'n' || ${id}`,
     key_fact: `'n' || ${id}, ${id}, 'n', 'admin', now(), null`,
     detail_fact: `${id}, null, '{}', 'admin', now(), null, null`,
+    definition_fact: `${id}, '{}', '[]'`,
     profile_fact: `${id}, 'n' || ${id}, '{}'`,
     membership_fact: `${id}, ${id}`,
     assignment_fact: `${id}, ${id}, null`,

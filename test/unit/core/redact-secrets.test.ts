@@ -20,3 +20,48 @@ test('logins are dropped in the forms that connectors use, and plain settings st
   };
   expect(redactSecrets({ ...secret, ...plain })).toEqual(plain);
 });
+
+test.each([
+  ['PGPASSWORD', 'hush'],
+  ['password2', 'hush'],
+  ['oauth.clientSecret', 'hush'],
+  ['accesstoken', 'hush'],
+  ['s3.sse.key', 'hush'],
+  ['azure-storage-account-key', 'hush'],
+  ['sasl.jaas.config', 'hush'],
+  ['header.Authorization', 'hush'],
+  ['header', 'Basic dTpodXNo'],
+  ['endpoint', 'https://maps.example/v1?key=hush'],
+  ['token-url', 'https://u:hush@idp.example/token'],
+  ['azure', 'AccountName=a;AccountKey=hush'],
+  ['url', 'https://bucket.example/x?X-Amz-Signature=hush'],
+])('%s=%s is a credential, and its name is reported', (name, value) => {
+  const dropped: string[] = [];
+  expect(redactSecrets({ [name]: value }, (each) => dropped.push(each))).toEqual({});
+  expect(dropped).toEqual([name]);
+});
+
+test.each([
+  ['key', 'v'],
+  ['jira-key', 'DATA-1'],
+  ['primary-key', 'id'],
+  ['key.serializer', 'StringSerializer'],
+  ['auth-level', 'high'],
+  ['authentication.type', 'kerberos'],
+  ['authorization-provider', 'ranger'],
+  ['credential-providers', 's3-token'],
+  ['token-refresh-enabled', 'true'],
+  ['tokenizer', 'bert'],
+  ['max-tokens', '4096'],
+  ['secretary', 'kim'],
+  ['password-policy', 'strict'],
+  ['PASSWORD', '{{password}}'],
+  ['note', 'mailto:team@example.com'],
+  ['note', 'Contact: team@example.com'],
+  ['note', 'partition key=day'],
+  ['plan', 'Basic plan'],
+  ['docs', 'https://wiki.example:8443/@team'],
+  ['image', 'etl:1@sha256:abc'],
+])('%s=%s is no credential', (name, value) => {
+  expect(redactSecrets({ [name]: value })).toEqual({ [name]: value });
+});

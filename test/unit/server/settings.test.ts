@@ -21,6 +21,7 @@ test('with nothing set, Lakegate is a demo on loopback that enforces access', ()
     signsInByExternalId: false,
     authorization: true,
     groupOwners: false,
+    gravitinoLowerCase: false,
     corsOrigins: [],
     ownPorts: {},
     sources: [],

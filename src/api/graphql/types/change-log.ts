@@ -17,6 +17,7 @@ const KindEnum = defineOpenEnum(
     OBJECT_REMOVED: '`object`, which `principal` owned, was dropped.',
     OBJECT_RENAMED: '`object` was `previousFullName`: it, or something above it, was renamed or moved.',
     OBJECT_DESCRIBED: 'The comment or properties of `object` changed.',
+    OBJECT_DEFINED: 'The definition of `object` was set or changed.',
     OWNER_CHANGED: '`object` passed from `previousOwner` to `principal`.',
     PRINCIPAL_ADDED: '`principal` was added, as a `serviceAccount` if that is true.',
     PRINCIPAL_REMOVED: '`principal` was removed.',

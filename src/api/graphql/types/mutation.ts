@@ -3,6 +3,7 @@ import { badInput } from '../../../core/errors.ts';
 import type { Change, ChangeInputs, ChangeName } from '../../../services/commands/registry.ts';
 import { builder, type SchemaTypes } from '../builder.ts';
 import { METALAKE_ARG } from './check-inputs.ts';
+import { DefinitionInputType } from './definition.ts';
 import * as objects from './object-inputs.ts';
 import * as payloads from './payloads.ts';
 import * as principals from './principal-inputs.ts';
@@ -34,6 +35,12 @@ const CHANGES: { readonly [Name in ChangeName]: Spec<Name> } = {
     'Drops an object, with the grants on it. Takes DROP.',
   ],
   setOwner: [objects.SetOwnerInputType, payloads.ObjectPayload, 'Hands an object over. Takes SET_OWNER.'],
+  setDefinition: [DefinitionInputType, payloads.ObjectPayload, "Replaces an object's definition. Takes ALTER."],
+  linkModelVersion: [
+    DefinitionInputType,
+    payloads.ObjectPayload,
+    "Adds a version to a model's definition: its `uris`, and any `aliases`, `comment` and `properties`. Takes LINK_MODEL_VERSION.",
+  ],
   addUsers: [principals.AddUsersInputType, payloads.UsersPayload, 'Adds users. Takes MANAGE_USERS or SYNC_DIRECTORY.'],
   updateUser: [
     principals.UpdateUserInputType,

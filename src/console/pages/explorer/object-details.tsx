@@ -13,10 +13,11 @@ import { Card, Heading } from '../../ui/layout.tsx';
 import { PrincipalLink } from '../../ui/links.tsx';
 import { EmptyState, QueryBoundary } from '../../ui/messages.tsx';
 import { Accessors, Grants } from './access-cards.tsx';
+import { DefinitionCard } from './definition-card.tsx';
 
 const OBJECT = graphql(`query Object($metalake: String!, $type: ObjectType!, $fullName: String!) {
   metalake(name: $metalake) { object(type: $type, fullName: $fullName) {
-    comment properties owner { type name } effectivePermissions { actions } } } }`);
+    comment properties definition { content locations { uri setBy } } owner { type name } effectivePermissions { actions } } } }`);
 
 interface Props {
   readonly object: ObjectRef;
@@ -124,6 +125,7 @@ export function ObjectDetails({ object }: Pick<Props, 'object'>): ReactNode {
                 ))}
               </dl>
             </Heading>
+            {found.definition && <DefinitionCard {...found.definition} />}
             <MyActions object={object} actions={actions} />
             {canViewAccess && <Accessors object={object} />}
             <Grants

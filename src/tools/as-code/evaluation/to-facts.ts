@@ -51,6 +51,7 @@ export function toFacts(state: MetalakeState, ids: IdAllocator): MemoryFacts {
     formerName: [],
     key: [],
     metadata: [],
+    definition: [],
     profile: [],
     membership: principals.flatMap((group) =>
       [...group.members].map((name) => ({

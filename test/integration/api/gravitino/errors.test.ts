@@ -15,7 +15,7 @@ test('every route that takes a body refuses a bad one, and changes nothing', asy
   const { top, admin, metalake } = await createRestShop(service);
   const before = await admin.revision();
   const wrong = { name: 7, updates: 7, roleNames: 'r', privileges: {}, overrides: [7], users: [null], names: [7] };
-  const withBody = ROUTES.filter(([method]) => method === 'POST' || method === 'PUT');
+  const withBody = ROUTES.filter(([method]) => method !== 'GET' && method !== 'DELETE');
   expect(withBody.length).toBeGreaterThan(15);
   for (const [method, pattern] of withBody) {
     const path = pattern.slice('/api'.length).replace(':metalake', metalake).replace(':type', 'catalog');
@@ -33,10 +33,11 @@ test('a name that nothing can have is a 400', async () => {
 });
 
 test.each([
-  ['GET', '/catalogs/shop/schemas/web/tables'],
-  ['GET', '/tags'],
+  ['GET', '/catalogs/shop/schemas/web/functions'],
+  ['GET', '/catalogs/shop/schemas/web/tables/carts/partitions'],
+  ['POST', '/objects/catalog/shop/tags'],
   ['PATCH', ''],
-  ['PUT', '/catalogs/shop'],
+  ['POST', '/jobs/runs'],
   ['POST', '/catalogs/testConnection'],
   ['GET', '/constructor'],
 ])('%s on %j in a metalake is an unsupported operation', async (method, path) => {
@@ -70,9 +71,14 @@ test('a lost database is a 503, not a 404 or a false', async () => {
   });
   for (const method of ['GET', 'DELETE'])
     expect(await api.error(method, '/users/kim')).toBe('503 1002 RuntimeException');
+
+  const probe = createRestClient(getApiUrl(doomed), {});
+  expect(await probe.get('/health/live')).toMatchObject({ status: 'UP' });
+  for (const path of ['/health', '/health/ready'])
+    expect(await probe.send('GET', path)).toMatchObject({ status: 503, body: { status: 'DOWN' } });
 });
 
-test("under jwt every path needs a token, and the token's groups count", async () => {
+test("under jwt every path but the probes needs a token, and the token's groups count", async () => {
   const secret = 'a secret for tests, long enough for HS256';
   const secured = await startTestService({ LAKEGATE_AUTH: 'jwt', LAKEGATE_JWT_SECRET: secret });
   onTestFinished(secured.stop);
@@ -83,10 +89,11 @@ test("under jwt every path needs a token, and the token's groups count", async (
     });
   };
   for (const headers of [{}, { authorization: 'Bearer junk' }, { authorization: toBasicAuth('admin') }])
-    for (const path of ['/version', '/metalakes', '/nothing'])
+    for (const path of ['/version', '/authn/me', '/metalakes', '/nothing'])
       expect(await createRestClient(getApiUrl(secured), headers).error('GET', path)).toBe(
         '401 1011 UnauthorizedException',
       );
+  expect(await createRestClient(getApiUrl(secured), {}).get('/health')).toMatchObject({ status: 'UP' });
 
   const admin = await toBearerAuth('admin');
   await admin.post('/metalakes', { name: 'm' });

@@ -7,6 +7,7 @@ import { createRestShop } from './rest.ts';
 
 const service = useService();
 
+const WEB = '/catalogs/shop/schemas/web';
 const SECRETS = {
   'jdbc-password': 'hunter2',
   's3-secret-access-key': 'hunter2',
@@ -26,6 +27,10 @@ const SECRETS = {
   account: '{"private_key": "hunter2"}',
 };
 const HARMLESS = {
+  key: 'v',
+  'jira-key': 'DATA-1',
+  'auth-level': 'high',
+  note: 'mailto:team@example.com',
   key1: 'v',
   keyspace: 'k',
   'jdbc-user': 'app',
@@ -38,7 +43,7 @@ test('credentials are never stored, logged or echoed, and other properties stay'
   const log = pino({ level: 'debug' }, { write: (line) => lines.push(line) });
   const logged = await startTestService({}, { log });
   onTestFinished(logged.stop);
-  const { api, as, top } = await createRestShop({ ...logged, getService: () => logged });
+  const { api, as, top, admin } = await createRestShop({ ...logged, getService: () => logged });
   const properties = { ...SECRETS, ...HARMLESS };
   const body = { name: 'x', type: 'relational', provider: 'jdbc-mysql', properties };
   const updates = Object.entries(properties).map(([property, value]) => ({ '@type': 'setProperty', property, value }));
@@ -48,16 +53,39 @@ test('credentials are never stored, logged or echoed, and other properties stay'
     (await api.post('/catalogs', body)).catalog,
     (await api.post('/catalogs/x/schemas', body)).schema,
     (await api.post('/roles', body)).role,
+    (await api.post(`${WEB}/tables`, { ...body, columns: [] })).table,
+    (await api.put(`${WEB}/tables/carts`, { updates })).table,
+    (await api.post('/tags', body)).tag,
   ];
+  await api.post(`${WEB}/models`, { name: 'm' });
+  await api.post(`${WEB}/models/m/versions`, { uri: 's3://m', properties });
+  const template = { name: 'j', jobType: 'spark', executable: 'job.jar', configs: properties };
+  await api.post('/jobs/templates', { jobTemplate: template });
+  replies.push(
+    (await api.get(`${WEB}/models/m/versions/0`)).modelVersion,
+    { properties: (await api.get('/jobs/templates/j')).jobTemplate.configs },
+    (await api.post('/policies', { name: 'p', policyType: 'custom', content: { properties } })).policy.content,
+  );
   for (const reply of replies) expect(reply.properties).toEqual(HARMLESS);
+  const redactions = lines.map((line) => JSON.parse(line)).filter(({ event }) => event === 'redaction');
+  expect(redactions.map(({ names }) => names)).toEqual(
+    replies.map(() => Object.keys(SECRETS).map((name) => `"${name}"`)),
+  );
 
   const rejections = [
     await api.send('POST', '/catalogs', body),
     await as('kim').send('POST', '/catalogs', body),
     await api.send('POST', '/catalogs', { ...body, properties: { password: ['hunter2'] } }),
     await api.send('POST', '/catalogs', JSON.stringify(body).slice(0, -1)),
+    await api.send('POST', `${WEB}/filesets`, { name: 'f', storageLocation: 's3://app:hunter2@bucket/f' }),
+    await api.send('POST', `${WEB}/models/m/versions`, { uri: SECRETS.signed }),
+    await api.send('POST', '/jobs/templates', { jobTemplate: { ...template, arguments: ['--password', 'hunter2'] } }),
   ];
-  expect(rejections.map(({ status }) => status)).toEqual([409, 403, 400, 400]);
+  const content = JSON.stringify({ uris: { a: 's3://m' }, properties: { password: 'hunter2' } });
+  await expect(admin.mutate('linkModelVersion', { object: admin.ref('MODEL shop.web.m'), content })).rejects.toThrow(
+    'holds the credential "password"',
+  );
+  expect(rejections.map(({ status }) => status)).toEqual([409, 403, 400, 400, 400, 400, 400]);
   const stored = JSON.stringify(await queryRows(logged.databaseUrl, "SELECT database_to_xml(true, false, '')::text"));
   expect(stored).toContain('thrift://metastore:9083');
   expect(lines.join('')).toContain('refusal');

@@ -20,13 +20,24 @@ const CALLS: [method: string, path: string, name: string, body?: object][] = [
   ['PUT', '/permissions/roles/hidden/catalog/NAME/grant', 'shop', USE],
   ['GET', '/owners/table/shop.web.NAME', 'carts'],
   ['PUT', '/owners/catalog/NAME', 'shop', { name: 'kim', type: 'USER' }],
-  ['GET', '/objects/catalog/NAME/roles', 'shop'],
   ['GET', '/catalogs/NAME', 'shop'],
   ['DELETE', '/catalogs/NAME', 'shop'],
   ['GET', '/catalogs/NAME/schemas', 'shop'],
   ['POST', '/catalogs/NAME/schemas', 'shop', { name: 'web' }],
   ['GET', '/catalogs/shop/schemas/NAME', 'web'],
   ['DELETE', '/catalogs/shop/schemas/NAME', 'web'],
+  ['PUT', '/catalogs/NAME', 'shop', { updates: [] }],
+  ['PUT', '/catalogs/shop/schemas/NAME', 'web', { updates: [] }],
+  ['GET', '/catalogs/shop/schemas/NAME/tables', 'web'],
+  ['POST', '/catalogs/shop/schemas/NAME/tables', 'web', { name: 'carts' }],
+  ['GET', '/catalogs/shop/schemas/web/tables/NAME', 'carts'],
+  [
+    'PUT',
+    '/catalogs/shop/schemas/web/tables/NAME',
+    'carts',
+    { updates: [{ '@type': 'deleteColumn', fieldName: ['a'] }] },
+  ],
+  ['DELETE', '/catalogs/shop/schemas/web/tables/NAME', 'carts'],
 ];
 
 test('to a member without the right, what is hidden and what is absent are the same 403', async () => {
@@ -43,7 +54,9 @@ test('to a member without the right, what is hidden and what is absent are the s
 
 test('to an outsider, a metalake and no metalake are the same 403 on every path', async () => {
   const { top, metalake } = await createRestShop(service);
-  const lists = ['', '/users', '/groups', '/roles', '/catalogs'].map((path): (typeof CALLS)[0] => ['GET', path, '']);
+  const lists = ['', '/users', '/groups', '/roles', '/catalogs', '/tags', '/objects/catalog/shop/roles'].map(
+    (path): (typeof CALLS)[0] => ['GET', path, ''],
+  );
   const own: typeof CALLS = [
     ['DELETE', '', ''],
     ['PUT', '', '', { updates: [] }],

@@ -1,0 +1,135 @@
+import { isDeepStrictEqual } from 'node:util';
+import { BatchChangeError, LakegateError } from '../../core/errors.ts';
+import type { MetadataInput } from '../../core/objects/metadata.ts';
+import type { ObjectRef } from '../../core/objects/object-ref.ts';
+import { redactSecrets } from '../../core/objects/redact-secrets.ts';
+import { forEachYielding } from '../../lib/async/yield.ts';
+import { assertDefined } from '../../lib/errors.ts';
+import { formatExactJson, isJsonObject } from '../../lib/text/exact-json.ts';
+import type { Change } from '../../services/commands/registry.ts';
+import type { RevisionGuard } from '../../services/commands/revision-guard.ts';
+import { redactDefinition } from '../../services/definitions/redact-definition.ts';
+import { requireAction } from '../../services/visibility/look-ups.ts';
+import type { VisibleMetalake } from '../../services/visibility/metalake.ts';
+import type { VisibleObject } from '../../services/visibility/object.ts';
+import type { Payload } from '../../services/visibility/payload.ts';
+import { retryOnConflict } from '../protocol/retry-on-conflict.ts';
+import { deleteIfExists, type RouteContext } from './define-route.ts';
+import { type Edit, loadState, type ObjectKind, type ObjectState } from './object-kind.ts';
+import { toRouteRef } from './object-refs.ts';
+
+/** A definition as the services take it, without its credentials. */
+export function toContent({ noteDropped }: RouteContext, definition: unknown): string {
+  return formatExactJson(
+    redactDefinition(assertDefined(isJsonObject(definition) ? definition : undefined), noteDropped),
+  );
+}
+
+/** Makes changes as one revision. To the client they are one, so an error does not say which of them failed. */
+export async function applyTogether(
+  { mutations, getParam }: RouteContext,
+  changes: readonly Change[],
+  guard?: RevisionGuard,
+): Promise<Payload> {
+  const [only, ...others] = changes;
+  if (only && others.length === 0 && !guard) return mutations.change(getParam('metalake'), only);
+  try {
+    return await mutations.applyChanges(getParam('metalake'), () => changes, guard);
+  } catch (error) {
+    throw error instanceof BatchChangeError ? error.original : error;
+  }
+}
+
+/** The change that registers an object, without the credentials among its properties. */
+export function toCreation(
+  { noteDropped }: RouteContext,
+  ref: ObjectRef,
+  { comment, properties }: MetadataInput,
+): Change {
+  const object = { ...ref, comment, properties: redactSecrets(properties, noteDropped) };
+  return { name: 'createObjects', input: { objects: [object] } };
+}
+
+/** Makes the changes that register an object, and gives it. Its creator owns it, so sees it. */
+export async function register(
+  context: RouteContext,
+  ref: ObjectRef,
+  changes: readonly Change[],
+): Promise<VisibleObject> {
+  const metalake = await (await applyTogether(context, changes)).loadMetalake();
+  return assertDefined(await metalake?.findObject(ref));
+}
+
+interface Plan<Definition> {
+  readonly state: ObjectState<Definition>;
+  readonly changes: Change[];
+}
+
+/** Gravitino edits one thing at a time, where Lakegate replaces a whole map or definition. */
+async function planAlteration<Definition>(
+  context: RouteContext,
+  metalake: VisibleMetalake,
+  kind: ObjectKind<Definition>,
+  edits: readonly Edit<Definition>[],
+): Promise<Plan<Definition>> {
+  const state = await loadState(kind, await requireAction(metalake, 'ALTER', toRouteRef(context.getParam, kind.type)));
+  const { ref: object, comment } = state;
+  const properties = new Map(state.properties);
+  await forEachYielding(edits, (edit) => edit.apply(state, context));
+
+  const changes: Change[] = [];
+  if (edits.some(({ scope }) => scope !== 'object'))
+    changes.push({ name: 'setDefinition', input: { object, content: toContent(context, state.definition) } });
+  if (changes.length === 0 || edits.some(({ scope }) => scope !== 'definition')) {
+    const input = {
+      object,
+      fullName: state.ref.fullName === object.fullName ? undefined : state.ref.fullName,
+      comment: state.comment === comment ? undefined : state.comment,
+      properties: isDeepStrictEqual(state.properties, properties) ? undefined : Object.fromEntries(state.properties),
+    };
+    changes.push({ name: 'updateObject', input });
+  }
+  return { state, changes };
+}
+
+/** Applies edits to the object in the path, as one revision, and gives it as it is afterwards. */
+export async function alterObject<Definition>(
+  context: RouteContext,
+  kind: ObjectKind<Definition>,
+  edits: readonly Edit<Definition>[],
+): Promise<ObjectState<Definition>> {
+  let planned: ObjectState<Definition> | undefined;
+  const plan = async (metalake: VisibleMetalake): Promise<Change[]> => {
+    const { state, changes } = await planAlteration(context, metalake, kind, edits);
+    planned = state;
+    return changes;
+  };
+  const applyOne = (operation: Change['name']): Promise<Payload> =>
+    context.mutations.changeFromState(context.getParam('metalake'), operation, async (metalake) =>
+      assertDefined((await plan(metalake))[0]),
+    );
+  const attemptBoth = async (): Promise<Payload | undefined> => {
+    const metalake = await context.requireMetalake();
+    try {
+      return await applyTogether(context, await plan(metalake), { basedOnRevision: metalake.revision });
+    } catch (error) {
+      if (error instanceof LakegateError && error.details?.reason === 'REVISION_MISMATCH') return undefined;
+      throw error;
+    }
+  };
+
+  let payload: Payload;
+  if (edits.every(({ scope }) => scope === 'object')) payload = await applyOne('updateObject');
+  else if (edits.every(({ scope }) => scope === 'definition')) payload = await applyOne('setDefinition');
+  else payload = await retryOnConflict(context, attemptBoth);
+
+  const state = assertDefined(planned);
+  const object = await (await payload.loadMetalake())?.findObject(state.ref);
+  // A move can take it out of the caller's reach.
+  return object?.can('LOAD') ? loadState(kind, object) : { ...state, audit: {} };
+}
+
+export async function dropObject(context: RouteContext, object: ObjectRef, cascade: boolean): Promise<object> {
+  const removal = applyTogether(context, [{ name: 'dropObject', input: { object, cascade } }]);
+  return { dropped: await deleteIfExists(context, removal, object.type) };
+}

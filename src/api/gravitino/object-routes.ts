@@ -1,0 +1,131 @@
+import type { z } from 'zod';
+import { LIMITS, limitExceeded } from '../../core/limits.ts';
+import type { MetadataInput } from '../../core/objects/metadata.ts';
+import { getParent } from '../../core/objects/object-ref.ts';
+import { isContainer, type ObjectType } from '../../core/objects/object-types.ts';
+import type { JsonObject } from '../../lib/text/exact-json.ts';
+import type { Change } from '../../services/commands/registry.ts';
+import { parseJsonObject } from '../../services/definitions/parse-definition.ts';
+import type { VisibleObject } from '../../services/visibility/object.ts';
+import { decodeBody, parseBody, parseValue } from '../protocol/body.ts';
+import { collectAll } from '../protocol/collect-all.ts';
+import type { ProtocolRequest } from '../protocol/protocol.ts';
+import type { Route } from '../protocol/routes.ts';
+import { alterObject, dropObject, register, toContent, toCreation } from './change-objects.ts';
+import { defineExactRoute, defineRoute, METALAKE_PATH, type RouteContext } from './define-route.ts';
+import { toObjectExceptions } from './exceptions.ts';
+import { loadBody, type ObjectKind, toBody } from './object-kind.ts';
+import { toParamName, toRouteRef } from './object-refs.ts';
+import { createUpdatesSchema } from './updates.ts';
+
+export const CATALOGS_PATH = `${METALAKE_PATH}/catalogs`;
+export const SCHEMAS_PATH = `${CATALOGS_PATH}/:catalog/schemas`;
+export const SCHEMA_PATH = `${SCHEMAS_PATH}/:schema`;
+
+// Such a body is parsed in one go. This leaves room for a definition, properties and white space.
+const MAX_EXACT_BODY_BYTES = 4 * LIMITS.definitionBytes;
+
+/** As `parseBody`, for a body that holds a definition or a part of one. Its numbers stay exact. */
+export function parseExactBody<T>({ body }: ProtocolRequest, schema: z.ZodType<T>): T {
+  if (body.length > MAX_EXACT_BODY_BYTES)
+    throw limitExceeded('A request with a definition', MAX_EXACT_BODY_BYTES, 'bytes');
+  return parseValue(schema, parseJsonObject(decodeBody(body), 'The request body'));
+}
+
+/** What a create request asks for. The services check the definition. */
+export interface NewObject extends MetadataInput {
+  readonly name: string;
+  readonly definition?: JsonObject;
+}
+
+export function createObject(
+  context: RouteContext,
+  type: ObjectType,
+  { name, definition, ...metadata }: NewObject,
+): Promise<VisibleObject> {
+  const object = toRouteRef(context.getParam, type, name);
+  const changes: Change[] = [toCreation(context, object, metadata)];
+  if (definition) changes.push({ name: 'setDefinition', input: { object, content: toContent(context, definition) } });
+  return register(context, object, changes);
+}
+
+export async function requireObjectInPath(context: RouteContext, type: ObjectType): Promise<VisibleObject> {
+  return (await context.requireMetalake()).requireObject(toRouteRef(context.getParam, type), 'LOAD');
+}
+
+/** The routes that load, alter and drop one object below `collection`. `dropFlag` drops what is in it too. */
+export function buildItemRoutes<Definition>(
+  kind: ObjectKind<Definition>,
+  collection: string,
+  dropFlag?: string,
+): Route[] {
+  const { type, field } = kind;
+  const [path, exceptions] = [`${collection}/:${toParamName(type)}`, toObjectExceptions(type)];
+  const Updates = createUpdatesSchema(kind.updates);
+  const parse = isContainer(type) ? parseBody : parseExactBody;
+
+  async function load(context: RouteContext): Promise<object> {
+    return { [field]: await loadBody(kind, await requireObjectInPath(context, type)) };
+  }
+
+  async function alter(context: RouteContext): Promise<object> {
+    return { [field]: toBody(kind, await alterObject(context, kind, parse(context.request, Updates))) };
+  }
+
+  function drop(context: RouteContext): Promise<object> {
+    return dropObject(context, toRouteRef(context.getParam, type), dropFlag !== undefined && context.getFlag(dropFlag));
+  }
+
+  return [
+    defineExactRoute('GET', path, load, exceptions),
+    defineExactRoute('PUT', path, alter, exceptions),
+    defineRoute('DELETE', path, drop, exceptions),
+  ];
+}
+
+export function buildCreateRoute<Definition>(
+  kind: ObjectKind<Definition>,
+  collection: string,
+  schema: z.ZodType<NewObject>,
+): Route {
+  async function create(context: RouteContext): Promise<object> {
+    const object = await createObject(context, kind.type, parseExactBody(context.request, schema));
+    return { [kind.field]: await loadBody(kind, object) };
+  }
+  return defineExactRoute('POST', collection, create, toObjectExceptions(kind.type));
+}
+
+/** Every route of a type that lies in a schema. */
+export function buildSchemaChildRoutes<Definition>(
+  kind: ObjectKind<Definition>,
+  schema: z.ZodType<NewObject>,
+): Route[] {
+  const collection = `${SCHEMA_PATH}/${kind.field}s`;
+
+  async function list(context: RouteContext): Promise<object> {
+    const under = await requireObjectInPath(context, 'SCHEMA');
+    const namespace = [under.metalake, context.getParam('catalog'), under.name];
+    const paginator = (await context.requireMetalake()).listObjects({ type: kind.type, under, can: 'LOAD' });
+    // The list reaches into nested schemas too.
+    const children = await collectAll(paginator, (object) =>
+      getParent(object)?.fullName === under.fullName ? [object.name] : [],
+    );
+    return { identifiers: children.flat().map((name) => ({ namespace, name })) };
+  }
+
+  return [
+    defineRoute('GET', collection, list, toObjectExceptions(kind.type)),
+    buildCreateRoute(kind, collection, schema),
+    ...buildItemRoutes(kind, collection),
+  ];
+}
+
+/** The list of a type that lies in the metalake: names, or with `details=true` whole objects in the field `many`. */
+export function buildNameListRoute<Definition>(kind: ObjectKind<Definition>, collection: string, many: string): Route {
+  async function list({ requireMetalake, getFlag }: RouteContext): Promise<object> {
+    const paginator = (await requireMetalake()).listObjects({ type: kind.type, can: 'LOAD' });
+    if (getFlag('details')) return { [many]: await collectAll(paginator, (object) => loadBody(kind, object)) };
+    return { names: await collectAll(paginator, ({ name }) => name) };
+  }
+  return defineExactRoute('GET', collection, list, toObjectExceptions(kind.type));
+}
