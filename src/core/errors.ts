@@ -18,6 +18,8 @@ export type ErrorReason =
   | 'NOT_EMPTY'
   | 'OWNS_METALAKE'
   | 'USER_DISABLED'
+  | 'DISABLED'
+  | 'NESTING_IN_USE'
   | 'HISTORY_GAP';
 
 /** What an error is about, for programs. Clients receive it, so it holds nothing that the message does not say. */

@@ -1,5 +1,5 @@
 import type { LakegateError } from '../core/errors.ts';
-import type { Decision } from '../core/evaluator/decide.ts';
+import type { Decision } from '../core/evaluator/decision.ts';
 import type { Identity } from '../core/principals/identity.ts';
 
 /** A change that somebody tried to make. */

@@ -1,6 +1,6 @@
 import type { LakegateError } from '../core/errors.ts';
 import { metalakeNotFound } from '../core/errors.ts';
-import type { Decision } from '../core/evaluator/decide.ts';
+import type { Decision } from '../core/evaluator/decision.ts';
 import { isValidName, parseName } from '../core/names.ts';
 import type { ObjectRef } from '../core/objects/object-ref.ts';
 import type { ObjectType } from '../core/objects/object-types.ts';

@@ -1,4 +1,5 @@
-import { type Decision, decide } from '../core/evaluator/decide.ts';
+import { decide } from '../core/evaluator/decide.ts';
+import type { Decision } from '../core/evaluator/decision.ts';
 import { EvaluationContext } from '../core/evaluator/evaluation-context.ts';
 import { ROOT_ID } from '../core/facts/fact-types.ts';
 import { objectById } from '../core/facts/kinds/object.ts';

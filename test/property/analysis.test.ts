@@ -10,6 +10,7 @@ import {
   findPrincipal,
   getPrincipal,
   type Metalake,
+  nests,
   type Snapshot,
   toObjectRef,
   toRootRef,
@@ -70,7 +71,7 @@ describe.each(listSeeds(HISTORIES))('over history %i', (seed) => {
     const random = new Random(`accessors ${seed}`);
     for (const stored of present.metalake.objects) {
       const object = toObjectRef(present.metalake, stored);
-      for (const action of random.sample(listActions(stored.type), 2)) {
+      for (const action of random.sample(listActions(stored.type, nests(present.metalake, object)), 2)) {
         const expected = listUsers(present.metalake)
           .map(({ name: user }) => ({ user, ...toDecisionSummary(decide(present, { user }, action, object)) }))
           .filter(({ allowed }) => allowed);
@@ -229,6 +230,9 @@ test.runIf(isFullRun(HISTORIES))('the histories have met the hard cases on the w
       'EXTERNAL_ID_CHANGED',
       'USER_DISABLED',
       'USER_ENABLED',
+      'OBJECT_DISABLED',
+      'OBJECT_ENABLED',
+      'NESTING_ENABLED',
     ],
   ];
   expect(wanted.filter((fact) => !covered.has(fact))).toEqual([]);

@@ -26,7 +26,13 @@ export function formatMetalake(metalake: Metalake): string[] {
   const ref = (id: number) => toObjectRef(metalake, getObject(metalake, id));
   const named = (id: number) => ({ type: getPrincipal(metalake, id).type, name: getPrincipal(metalake, id).name });
   return format([
-    ...metalake.objects.map(({ id, owner }) => ({ is: 'OBJECT', object: ref(id), principal: named(owner) })),
+    ...metalake.objects.map(({ id, owner, disabled, nestedSchemas }) => ({
+      is: 'OBJECT',
+      object: ref(id),
+      principal: named(owner),
+      ...(disabled && { disabled }),
+      ...(nestedSchemas && { nestedSchemas }),
+    })),
     ...metalake.principals.map(({ id, externalId, enabled }) => ({
       is: 'PRINCIPAL',
       principal: named(id),
@@ -88,6 +94,11 @@ export class AuditReplay {
     if (kind === 'ASSIGNMENT_CHANGED')
       this.#find({ is: 'ASSIGNMENT', role: toRoleRef(role), principal }).expiresAt = expiresAt;
     if (kind === 'EXTERNAL_ID_CHANGED') person().externalId = externalId;
+    const target = () => this.#find({ is: 'OBJECT', object });
+    if (kind === 'OBJECT_DISABLED') target().disabled = true;
+    if (kind === 'OBJECT_ENABLED') delete target().disabled;
+    if (kind === 'NESTING_ENABLED') target().nestedSchemas = true;
+    if (kind === 'NESTING_DISABLED') delete target().nestedSchemas;
     if (kind === 'USER_DISABLED') person().disabled = true;
     if (kind === 'USER_ENABLED') delete person().disabled;
   }

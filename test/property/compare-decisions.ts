@@ -1,9 +1,11 @@
 /** Asks the service and the reference model the same random questions about decisions. */
 import { expect } from 'vitest';
 import { computePermissions, decide } from '../reference/decide.ts';
+import { findBases } from '../reference/derived-names.ts';
 import type { InputGenerator } from '../reference/generators/inputs.ts';
 import { attempt, Rejection } from '../reference/rejection.ts';
 import { ACTIONS, listActions } from '../reference/rules.ts';
+import { buildPath } from '../reference/state.ts';
 import type { Viewer } from '../reference/visibility.ts';
 import {
   type Client,
@@ -36,10 +38,14 @@ export async function compareChecks(
   const { random } = inputs;
   const aboutOthers = viewer.can('INSPECT') ? 0.95 : 0.2;
   const items = Array.from({ length: count }, () => {
-    const object = random.chance(0.1) ? inputs.caseVariant(inputs.object()) : inputs.object();
+    const object = random.chance(0.1) ? inputs.caseVariant(inputs.object()) : inputs.objectToCheck();
     const subject = random.maybe(aboutOthers, () => inputs.subject());
     const anyAction = !subject && random.chance(0.03);
-    return { action: random.pick(anyAction ? ACTIONS : listActions(object.type)), object, subject };
+    return {
+      action: random.pick(anyAction ? ACTIONS : listActions(object.type, object.type === 'SCHEMA' && !subject)),
+      object,
+      subject,
+    };
   });
   const { data, errors = [] } = await client.send(
     'query',
@@ -48,7 +54,7 @@ export async function compareChecks(
   );
   expect(data?.checks, JSON.stringify(errors[0])).toHaveLength(count);
 
-  return items.map((item, index) => {
+  return items.flatMap((item, index) => {
     const { action, object, subject } = item;
     const expected = attempt(() =>
       viewer.ask(subject, object, (who) => decide(viewer.snapshot, who, action, object), {
@@ -65,12 +71,17 @@ export async function compareChecks(
       expect(code ?? toDecisionSummary(decision), asked).toEqual(
         toDecisionSummary({ ...expected, message: decision?.message }),
       );
-    return code ?? decision.reason;
+    const path = buildPath(viewer.snapshot.metalake, object);
+    const isDerived = findBases(viewer.snapshot.metalake, path).bases.length > 0;
+    const place = isDerived ? `on a${path.at(-1)?.stored ? ' ' : 'n un'}registered derived name` : 'in a nested schema';
+    return (
+      code ?? [decision.reason, ...(isDerived || path[3]?.type === 'SCHEMA' ? [`${decision.reason} ${place}`] : [])]
+    );
   });
 }
 
 export async function comparePermissions(client: Client, viewer: Viewer, inputs: InputGenerator): Promise<void> {
-  const object = inputs.random.chance(0.2) ? inputs.caseVariant(inputs.object()) : inputs.object();
+  const object = inputs.random.chance(0.2) ? inputs.caseVariant(inputs.object()) : inputs.objectToCheck();
   const subject = inputs.random.maybe(0.7, () => inputs.subject());
   const expected = attempt(() =>
     viewer.ask(subject, object, (who) => computePermissions(viewer.snapshot, who, object), { privileges: [] }),

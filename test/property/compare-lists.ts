@@ -43,12 +43,14 @@ const pickPageSize = ({ random }: InputGenerator, total: number) =>
 export async function compareObjects(client: Client, viewer: Viewer, inputs: InputGenerator): Promise<string[]> {
   const { random } = inputs;
   const type = random.maybe(0.35, () => inputs.type());
-  const above = type ? listPathTypes(type).slice(0, -1) : listPathTypes('TABLE');
+  const above = type ? listPathTypes(type).slice(0, type === 'SCHEMA' ? undefined : -1) : listPathTypes('TABLE');
   const filter: ObjectFilter = {
     type,
     under: random.maybe(0.35, () => inputs.object(random.pick(above.length > 0 ? above : listPathTypes('SCHEMA')))),
     can: random.maybe(0.4, () =>
-      random.pick(random.chance(0.5) ? ['LOAD', 'READ', 'GRANT', 'DROP'] : listActions(type ?? inputs.type())),
+      random.pick(
+        random.chance(0.5) ? ['LOAD', 'READ', 'GRANT', 'DROP'] : listActions(type ?? inputs.type(), type === 'SCHEMA'),
+      ),
     ),
     subject: random.maybe(viewer.can('INSPECT') ? 0.6 : 0.1, () => inputs.subject()),
     search: random.maybe(0.3, () => random.pick(SEARCHES)),

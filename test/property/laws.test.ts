@@ -4,7 +4,7 @@ import { generateHistory } from '../reference/generators/history.ts';
 import { InputGenerator } from '../reference/generators/inputs.ts';
 import { Random } from '../reference/generators/random.ts';
 import { ACTIONS, listActions } from '../reference/rules.ts';
-import { getPrincipal, getRoot, type Metalake, type Ref } from '../reference/state.ts';
+import { getPrincipal, getRoot, type Metalake, nests, type Ref } from '../reference/state.ts';
 import { Client, type Data, formatRef } from '../support/client.ts';
 import { startTestService, type TestService } from '../support/service.ts';
 import { listSeeds, replay } from './runs.ts';
@@ -25,15 +25,17 @@ afterAll(async () => {
   for (const node of nodes.toReversed()) await node.stop();
 });
 
-const listChecks = (objects: Ref[]) =>
-  objects.flatMap((object) => listActions(object.type).map((action) => ({ action, object: formatRef(object) })));
+const listChecks = (metalake: Metalake, objects: Ref[]) =>
+  objects.flatMap((object) =>
+    listActions(object.type, nests(metalake, object)).map((action) => ({ action, object: formatRef(object) })),
+  );
 const formatLabel = ({ action, object }: { action: string; object: string }) => `${action} ${object}`;
 const listEnabledUsers = (metalake: Metalake) =>
   metalake.principals.filter(({ type, enabled }) => type === 'USER' && enabled).map(({ name }) => name);
 
 /** Those of the questions that `checks` answers with yes. */
-async function listAllowed(client: Client, objects: Ref[]): Promise<string[]> {
-  const asked = listChecks(objects);
+async function listAllowed(client: Client, metalake: Metalake, objects: Ref[]): Promise<string[]> {
+  const asked = listChecks(metalake, objects);
   const items = asked.map(({ action, object }) => ({ action, object: client.ref(object) }));
   const { checks } = await client.query('checks(metalake: $metalake, items: $items) { allowed }', { items });
   return asked
@@ -52,7 +54,7 @@ async function expectAgreement(client: Client, inputs: InputGenerator, yes: stri
   const objects = await client.readAll('objects(after: $after)', selection, { action });
   for (const object of objects) {
     expect(object.can, `can ${action} ${formatRef(object)}`).toBe(isYes(action, object));
-    const actions = listActions(object.type).filter((each) => isYes(each, object));
+    const actions = listActions(object.type, object.type === 'SCHEMA').filter((each) => isYes(each, object));
     expect(object.effectivePermissions.actions.toSorted(), formatRef(object)).toEqual(actions.sort());
   }
 
@@ -65,7 +67,7 @@ async function expectAgreement(client: Client, inputs: InputGenerator, yes: stri
       .sort(),
   );
 
-  const one = inputs.random.pick(listChecks(inputs.registered()));
+  const one = inputs.random.pick(listChecks(inputs.metalake, inputs.registered()));
   const [single, [batched], { effectivePermissions: computePermissions }] = await Promise.all([
     client.check(one.action, one.object),
     client.checks([one]),
@@ -101,7 +103,7 @@ describe.each(listSeeds(HISTORIES))('after history %i', (seed) => {
       for (const user of listEnabledUsers(now).slice(1, 3)) {
         const client = anyNode(user, now);
         const [yes = [], ...others] = await Promise.all(
-          nodes.map((node) => listAllowed(client.on(node), laterInputs.registered())),
+          nodes.map((node) => listAllowed(client.on(node), now, laterInputs.registered())),
         );
         expect(others, `${user} after event ${index}`).toEqual([yes, yes]);
         await expectAgreement(client, laterInputs, yes);
@@ -112,19 +114,19 @@ describe.each(listSeeds(HISTORIES))('after history %i', (seed) => {
   test('a new member may only load the metalake, and a stranger not even that', async () => {
     await owner().addUsers('newcomer');
     const newcomer = anyNode('newcomer');
-    expect(new Set(await listAllowed(newcomer, withUnregistered()))).toEqual(new Set(['LOAD METALAKE']));
+    expect(new Set(await listAllowed(newcomer, metalake, withUnregistered()))).toEqual(new Set(['LOAD METALAKE']));
     expect([await newcomer.objects(), await newcomer.names('roles'), await newcomer.names('groups')]).toEqual([
       [],
       [],
       [],
     ]);
-    expect(await listAllowed(anyNode('stranger'), withUnregistered())).toEqual([]);
+    expect(await listAllowed(anyNode('stranger'), metalake, withUnregistered())).toEqual([]);
   });
 
   test('granting exactly what is missing turns a no into a yes', async () => {
     const denials = [];
     for (const user of [...listEnabledUsers(metalake), 'newcomer']) {
-      const asked = random.sample(listChecks(inputs.registered()), 40);
+      const asked = random.sample(listChecks(inputs.metalake, inputs.registered()), 40);
       const decisions = await anyNode(user).checks(asked);
       denials.push(
         ...asked.flatMap((question, index) => {
@@ -147,7 +149,9 @@ describe.each(listSeeds(HISTORIES))('after history %i', (seed) => {
     const access = async () =>
       (
         await Promise.all(
-          users.map(async (user) => (await listAllowed(anyNode(user), objects)).map((yes) => `${user} ${yes}`)),
+          users.map(async (user) =>
+            (await listAllowed(anyNode(user), metalake, objects)).map((yes) => `${user} ${yes}`),
+          ),
         )
       ).flat();
     // Everybody holds the role beforehand, since holding a role is itself a way to load it.

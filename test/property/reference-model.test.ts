@@ -80,6 +80,9 @@ describe('the service and the reference model', () => {
       ...CODES,
       'unchanged',
       ...REASONS.filter((reason) => reason !== 'PASS_THROUGH'),
+      ...['in a nested schema', 'on an unregistered derived name', 'on a registered derived name'].flatMap((place) =>
+        ['OWNER', 'GRANTED', 'EXPLICIT_DENY', 'NOT_GRANTED'].map((reason) => `${reason} ${place}`),
+      ),
       ...['type', 'under', 'can', 'subject', 'search'],
     ];
     expect(wanted.filter((fact) => !covered.has(fact))).toEqual([]);

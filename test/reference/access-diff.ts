@@ -58,7 +58,8 @@ function listAllowed(snapshot: Snapshot, user: string, object: Ref): string[] {
   const known = actionsBySnapshot.get(snapshot) ?? new Map<string, string[]>();
   const key = JSON.stringify([user, object]);
   const actions =
-    known.get(key) ?? listActions(object.type).filter((action) => can(snapshot, { user }, action, object));
+    known.get(key) ??
+    listActions(object.type, object.type === 'SCHEMA').filter((action) => can(snapshot, { user }, action, object));
   actionsBySnapshot.set(snapshot, known.set(key, actions));
   return actions;
 }

@@ -1,6 +1,8 @@
 /** The mutations of objects. */
+
+import { findBases } from './derived-names.ts';
 import type { Draft } from './draft.ts';
-import { parseName, splitName } from './names.ts';
+import { joinName, parseName, splitName } from './names.ts';
 import { rejectIf, requireExists } from './rejection.ts';
 import { getCreateAction } from './rules.ts';
 import {
@@ -9,6 +11,7 @@ import {
   findObject,
   findPrincipal,
   listAncestry,
+  nests,
   type PathNode,
   type PrincipalType,
   type Ref,
@@ -29,6 +32,42 @@ export function setMetadata(stored: StoredObject, { comment, properties }: Metad
 export function locate(draft: Draft, object: Ref): { parent: PathNode; target: PathNode } {
   const path = buildPath(draft.metalake, object);
   return { parent: requireExists(path.at(-2)), target: requireExists(path.at(-1)) };
+}
+
+function checkLevels({ metalake }: Draft, schema: Ref): void {
+  if (!nests(metalake, schema)) return;
+  const levels = requireExists(splitName(schema.fullName)[1]).split(':');
+  rejectIf({ BAD_USER_INPUT: levels.length > 10 });
+  for (const level of levels) parseName(level);
+}
+
+function requireBases(draft: Draft, object: Ref): void {
+  if (findObject(draft.metalake, object)) return;
+  for (const { ref } of findBases(draft.metalake, buildPath(draft.metalake, object)).bases) draft.require('GRANT', ref);
+}
+
+interface Switches {
+  enabled?: boolean;
+  nestedSchemas?: boolean;
+}
+
+function checkSwitches({ type }: Ref, { enabled, nestedSchemas }: Switches): void {
+  rejectIf({ BAD_USER_INPUT: enabled !== undefined && type !== 'CATALOG' && type !== 'METALAKE' });
+  rejectIf({ BAD_USER_INPUT: nestedSchemas !== undefined && type !== 'CATALOG' });
+}
+
+function setSwitches({ metalake }: Draft, stored: StoredObject, { enabled, nestedSchemas }: Switches): void {
+  if (enabled === false) stored.disabled = true;
+  if (enabled === true) delete stored.disabled;
+  if (nestedSchemas === undefined || nestedSchemas === (stored.nestedSchemas ?? false)) return;
+  const schemas = metalake.objects.filter(
+    (each) => each.type === 'SCHEMA' && listAncestry(metalake, each).includes(stored),
+  );
+  const isGranted = ({ id }: StoredObject) =>
+    metalake.grants.some(({ object, privilege }) => object === id && privilege === 'CREATE_SCHEMA');
+  rejectIf({ CONFLICT: schemas.some((schema) => schema.name.includes(':') || isGranted(schema)) });
+  if (nestedSchemas) stored.nestedSchemas = true;
+  else delete stored.nestedSchemas;
 }
 
 export const isTaken = (draft: Draft, target: PathNode, renamed?: StoredObject): boolean =>
@@ -67,43 +106,67 @@ function renameMetalake(draft: Draft, object: Ref, name: string): void {
   requireExists(findObject(draft.metalake, object)).name = name;
 }
 
-function rename(draft: Draft, object: Ref, fullName: string): void {
-  const { parent, target } = locate(draft, { type: object.type, fullName });
+function rename(draft: Draft, object: Ref, fullName: string, switches: Switches): void {
+  const renamed = { type: object.type, fullName };
+  const { parent, target } = locate(draft, renamed);
   const [from, to] = [splitName(object.fullName), splitName(fullName)];
   rejectIf({ BAD_USER_INPUT: object.type === 'JOB' || (from.length > 1 && from[0] !== to[0]) });
+  const isOnTheWay = (node: PathNode) => node.type === object.type && node.fullName === joinName(from);
+  rejectIf({ BAD_USER_INPUT: buildPath(draft.metalake, renamed).some(isOnTheWay) });
   draft.require('DROP', object);
+  checkLevels(draft, renamed);
   draft.require(getCreateAction(object.type), parent);
+  requireBases(draft, renamed);
   const stored = findObject(draft.metalake, object);
+  if (stored) setSwitches(draft, stored, switches);
   rejectIf({ NOT_FOUND: !stored || !parent.stored });
   rejectIf({ ALREADY_EXISTS: isTaken(draft, target, stored) });
+  for (const below of draft.metalake.objects) {
+    if (
+      below.type === 'SCHEMA' &&
+      stored?.type === 'SCHEMA' &&
+      listAncestry(draft.metalake, below).slice(0, -1).includes(stored)
+    ) {
+      below.name = target.name + below.name.slice(stored.name.length);
+      rejectIf({ BAD_USER_INPUT: below.name.split(':').length > 10 });
+    }
+  }
   Object.assign(requireExists(stored), { name: target.name, parent: requireExists(parent.stored).id });
 }
 
 export const objectChanges = {
   createObjects(
     draft: Draft,
-    input: { objects: (Ref & Metadata & { jobTemplate?: string })[]; ifNotExists?: boolean },
+    input: { objects: (Ref & Metadata & { jobTemplate?: string; nestedSchemas?: boolean })[]; ifNotExists?: boolean },
   ) {
     for (const object of input.objects) {
       rejectIf({ BAD_USER_INPUT: hasOwnMutations(object) || (object.type === 'JOB') !== 'jobTemplate' in object });
+      checkSwitches(object, object);
+      checkLevels(draft, object);
       const { parent, target } = locate(draft, object);
       const source: Ref = object.jobTemplate ? { type: 'JOB_TEMPLATE', fullName: object.jobTemplate } : parent;
       draft.require(object.jobTemplate ? 'RUN' : getCreateAction(object.type), source);
+      requireBases(draft, object);
       requireExists(findObject(draft.metalake, source));
       if (target.stored && input.ifNotExists) continue;
       rejectIf({ ALREADY_EXISTS: isTaken(draft, target) });
-      addObject(draft, parent, target, object);
+      setSwitches(draft, addObject(draft, parent, target, object), object);
     }
   },
 
-  updateObject(draft: Draft, { object, fullName, ...details }: Metadata & { object: Ref; fullName?: string }) {
+  updateObject(
+    draft: Draft,
+    { object, fullName, ...details }: Metadata & Switches & { object: Ref; fullName?: string },
+  ) {
+    checkSwitches(object, details);
     const stored = findObject(draft.metalake, object);
     const names = splitName(fullName ?? object.fullName);
     if (!fullName || JSON.stringify(names) === JSON.stringify(splitName(object.fullName)))
       draft.require('ALTER', object);
     else if (object.type === 'METALAKE')
       renameMetalake(draft, object, parseName(names.length === 1 ? requireExists(names[0]) : ''));
-    else rename(draft, object, fullName);
+    else rename(draft, object, fullName, details);
+    setSwitches(draft, requireExists(stored), details);
     setMetadata(requireExists(stored), details);
   },
 

@@ -10,6 +10,7 @@ import {
   findPrincipal,
   type Grant,
   getObject,
+  nests,
   type PrincipalType,
   type Ref,
   type StoredObject,
@@ -35,7 +36,7 @@ function expandGrants(draft: Draft, inputs: GrantInput[]) {
   return inputs.flatMap(({ object, privileges, condition }) =>
     privileges.map((written) => {
       const privilege = DEPRECATED_PRIVILEGES[written] ?? written;
-      rejectIf({ BAD_USER_INPUT: !isGrantableOn(privilege, object.type) });
+      rejectIf({ BAD_USER_INPUT: !isGrantableOn(privilege, object.type, nests(draft.metalake, object)) });
       return { object, stored: findObject(draft.metalake, object), privilege, condition };
     }),
   );

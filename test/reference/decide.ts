@@ -1,6 +1,8 @@
 /** The reference evaluator, straight from the definitions: list every set of requirements for the action, and try each. */
+
+import { findBases } from './derived-names.ts';
 import { rejectIf, requireExists } from './rejection.ts';
-import { isGrantableOn, listActions, PRIVILEGES, type Reason, RULES } from './rules.ts';
+import { getRules, isGrantableOn, listActions, PRIVILEGES, type Reason, RULES } from './rules.ts';
 import {
   buildPath,
   type Condition,
@@ -8,6 +10,7 @@ import {
   getObject,
   getPrincipal,
   listUnexpiredAssignments,
+  nests,
   type PathNode,
   type Ref,
   type Snapshot,
@@ -97,34 +100,54 @@ function buildContext(snapshot: Snapshot, subject: Subject, path: PathNode[]) {
     [...new Set(requirements.flatMap(listGrants))].filter((grant) => grant.condition === condition);
   const listMissing = (requirements: Requirement[]) =>
     requirements.filter((requirement) => filterGrants('ALLOW', [requirement]).length === 0);
+  const owned = path.flatMap((node, depth) => (node.stored && ids.includes(node.stored.owner) ? [depth] : []));
   return {
     listGrants,
     filterGrants,
     listMissing,
     has: (requirements: Requirement[]) =>
       listMissing(requirements).length === 0 && filterGrants('DENY', requirements).length === 0,
-    owned: path.flatMap((node, depth) => (node.stored && ids.includes(node.stored.owner) ? [depth] : [])),
+    owned,
+    /** Equal for two paths if the last part of neither adds to what the subject holds and owns above it. */
+    summary: JSON.stringify([
+      owned[0],
+      [...new Set(grantsAt.flat().map(({ privilege, condition }) => condition + privilege))].sort(),
+    ]),
     holdsRole: assignments.some(({ role, principal }) => role === path.at(-1)?.stored?.id && ids.includes(principal)),
   };
 }
 
-/** What it takes to reach the part at this depth. Only catalogs and schemas lie between it and the metalake. */
-const listTraversalRequirements = (depth: number): Requirement[] =>
-  [
-    { privilege: 'USE_CATALOG', depth: 1 },
-    { privilege: 'USE_SCHEMA', depth: 2 },
-  ].filter((requirement) => requirement.depth < depth);
+/** What it takes to reach the part at this depth. USE_SCHEMA is needed once, on the schema that holds a table or the like. */
+const listTraversalRequirements = (path: PathNode[], depth: number): Requirement[] => [
+  ...(depth > 1 ? [{ privilege: 'USE_CATALOG', depth: 1 }] : []),
+  ...(depth > 2 && path[depth]?.type !== 'SCHEMA' ? [{ privilege: 'USE_SCHEMA', depth: depth - 1 }] : []),
+];
+
+const isBelowDisabled = (path: PathNode[]): boolean => path.slice(0, -1).some(({ stored }) => stored?.disabled);
+const getTarget = (path: PathNode[]): PathNode => requireExists(path.at(-1));
 
 const hasNameMismatch = (path: PathNode[]): boolean =>
   path.some((node) => !node.stored && node.caseConflicts.length > 0);
 
-export function decide(snapshot: Snapshot, subject: Subject, action: string, object: Ref): Decision {
-  const alternatives = RULES[object.type][action];
+/** Judges a path without regard to what its name is derived from. */
+function decideOnPath(
+  snapshot: Snapshot,
+  subject: Subject,
+  action: string,
+  path: PathNode[],
+  isMismatch: boolean,
+): Decision {
+  const { metalake } = snapshot;
+  const target = getTarget(path);
+  const user = findPrincipal(metalake, 'USER', subject.user);
+  const alternatives = getRules(target.type, user?.enabled ? nests(metalake, target) : target.type === 'SCHEMA')[
+    action
+  ];
   rejectIf({ BAD_USER_INPUT: !alternatives });
-  const path = buildPath(snapshot.metalake, object);
-  const user = findPrincipal(snapshot.metalake, 'USER', subject.user);
   if (!user) return toDecision('NOT_A_MEMBER');
   if (!user.enabled) return toDecision('USER_DISABLED');
+  if (isBelowDisabled(path) || (target.stored?.disabled && /^(CREATE|REGISTER)_/.test(action)))
+    return toDecision('DISABLED');
 
   const depth = path.length - 1;
   const { filterGrants, listMissing, has, owned, holdsRole } = buildContext(snapshot, subject, path);
@@ -132,9 +155,11 @@ export function decide(snapshot: Snapshot, subject: Subject, action: string, obj
   // The way to a lower owned object leads through the highest, so it adds no set of its own.
   const byOwning = owned
     .slice(0, 1)
-    .map((index) => (action === 'RUN' && index === depth ? requirements('RUN_JOB') : listTraversalRequirements(index)));
+    .map((index) =>
+      action === 'RUN' && index === depth ? requirements('RUN_JOB') : listTraversalRequirements(path, index),
+    );
   const byGrants = requireExists(alternatives).map((privileges) => [
-    ...listTraversalRequirements(depth),
+    ...listTraversalRequirements(path, depth),
     ...requirements(...privileges),
   ]);
   if (action === 'GRANT') byGrants.push([...requirements('MANAGE_GRANTS'), { privilege: 'MANAGE_GRANTS', depth: 0 }]);
@@ -143,8 +168,8 @@ export function decide(snapshot: Snapshot, subject: Subject, action: string, obj
 
   const satisfied = requirementSets.find(has);
   if (satisfied) {
-    if (hasNameMismatch(path)) return toDecision('NAME_MISMATCH');
-    const controlled = owned.find((index) => has(listTraversalRequirements(index)));
+    if (isMismatch) return toDecision('NAME_MISMATCH');
+    const controlled = owned.find((index) => has(listTraversalRequirements(path, index)));
     if (controlled !== undefined) return toDecision('OWNER', { owns: toRef(requireExists(path[controlled])) });
     return toDecision('GRANTED', { grants: filterGrants('ALLOW', satisfied) });
   }
@@ -158,9 +183,44 @@ export function decide(snapshot: Snapshot, subject: Subject, action: string, obj
   if (denies.length > 0) return toDecision('EXPLICIT_DENY', { grants: denies });
   const missing = listMissing(least).map(({ privilege }) => ({
     privilege,
-    object: toRef(requireExists(path.findLast((node) => isGrantableOn(privilege, node.type)))),
+    object: toRef(requireExists(path.findLast((node) => isGrantableOn(privilege, node.type, nests(metalake, node))))),
   }));
   return toDecision('NOT_GRANTED', { missing });
+}
+
+export function decide(snapshot: Snapshot, subject: Subject, action: string, object: Ref): Decision {
+  const path = buildPath(snapshot.metalake, object);
+  const own = decideOnPath(snapshot, subject, action, path, hasNameMismatch(path));
+  if (['NOT_A_MEMBER', 'USER_DISABLED', 'DISABLED'].includes(own.reason)) return own;
+  const { bases, isAlias } = findBases(snapshot.metalake, path);
+  const judged = bases.map((base) => ({
+    context: buildContext(snapshot, subject, base.path),
+    decision: decideOnPath(
+      snapshot,
+      subject,
+      action in RULES[base.ref.type] ? action : 'ALTER',
+      base.path,
+      base.isMismatch,
+    ),
+  }));
+  const refusing = judged.filter(({ decision }) => !decision.allowed);
+  if (getTarget(path).stored) {
+    const carried = own.grants.map(({ privilege }) => ({
+      privilege,
+      depth: privilege === 'USE_CATALOG' ? 1 : path.length - 1,
+    }));
+    for (const { context, decision } of own.allowed ? refusing : []) {
+      if (decision.reason === 'EXPLICIT_DENY') return decision;
+      const grants = context.filterGrants('DENY', carried);
+      if (grants.length > 0) return toDecision('EXPLICIT_DENY', { grants });
+    }
+    return own;
+  }
+  const [refusal] = refusing;
+  if (!refusal) return isAlias ? requireExists(judged[0]).decision : own;
+  return !own.allowed && refusal.context.summary === buildContext(snapshot, subject, path).summary
+    ? own
+    : refusal.decision;
 }
 
 /** Whether roles give the subject a privilege on the metalake. */
@@ -171,19 +231,39 @@ export const hasPrivilege = (snapshot: Snapshot, subject: Subject, privilege: st
 
 /** False, too, where the action does not apply to the type. */
 export const can = (snapshot: Snapshot, subject: Subject, action: string, object: Ref): boolean =>
-  action in RULES[object.type] && decide(snapshot, subject, action, object).allowed;
+  action in getRules(object.type, nests(snapshot.metalake, object)) &&
+  decide(snapshot, subject, action, object).allowed;
 
 export function computePermissions(snapshot: Snapshot, subject: Subject, object: Ref) {
   const path = buildPath(snapshot.metalake, object);
-  const { listGrants, has, owned } = buildContext(snapshot, subject, path);
-  const privileges = PRIVILEGES.filter((privilege) => isGrantableOn(privilege, object.type)).map((privilege) => {
-    const requirement = { privilege, depth: path.length - 1 };
-    return { privilege, condition: has([requirement]) ? 'ALLOW' : 'DENY', grants: listGrants(requirement) };
-  });
+  const target = getTarget(path);
+  const isNesting = nests(snapshot.metalake, object);
+  const { bases, isAlias } = findBases(snapshot.metalake, path);
+  const own = { path, isMismatch: hasNameMismatch(path) };
+  const judged = (target.stored ? [own] : isAlias ? bases : [own, ...bases]).map((each) => ({
+    ...each,
+    ...buildContext(snapshot, subject, each.path),
+  }));
+  const privileges = PRIVILEGES.filter((privilege) => isGrantableOn(privilege, object.type, isNesting)).map(
+    (privilege) => {
+      const requirement = { privilege, depth: path.length - 1 };
+      const onBases = bases.flatMap((base) =>
+        buildContext(snapshot, subject, base.path)
+          .listGrants(requirement)
+          .filter((grant) => grant.object.type === base.ref.type && (!target.stored || grant.condition === 'DENY')),
+      );
+      const grants = [...buildContext(snapshot, subject, path).listGrants(requirement), ...onBases];
+      const isAllowed =
+        judged.every(({ has }) => has([requirement])) && !onBases.some(({ condition }) => condition === 'DENY');
+      return { privilege, condition: isAllowed ? 'ALLOW' : 'DENY', grants };
+    },
+  );
+  const isVoid = isBelowDisabled(path) || judged.some(({ isMismatch }) => isMismatch);
   return {
-    object: toRef(requireExists(path.at(-1))),
-    isOwner: !hasNameMismatch(path) && owned.some((index) => has(listTraversalRequirements(index))),
-    actions: listActions(object.type).filter((action) => can(snapshot, subject, action, object)),
-    privileges: hasNameMismatch(path) ? [] : privileges.filter(({ grants }) => grants.length > 0),
+    object: toRef(target),
+    isOwner:
+      !isVoid && judged.every(({ owned, has }) => owned.some((index) => has(listTraversalRequirements(path, index)))),
+    actions: listActions(object.type, isNesting).filter((action) => can(snapshot, subject, action, object)),
+    privileges: isVoid ? [] : privileges.filter(({ grants }) => grants.length > 0),
   };
 }

@@ -18,7 +18,7 @@ export function splitName(fullName: string): string[] {
 export const joinName = (parts: string[]): string =>
   parts.map((part) => (/[."]/.test(part) ? `"${part.replaceAll('"', '""')}"` : part)).join('.');
 
-const fold = (name: string): string => name.toLowerCase().replaceAll('ς', 'σ');
+export const fold = (name: string): string => name.toLowerCase().replaceAll('ς', 'σ');
 
 export const isCaseConflict = (a: string, b: string): boolean => a !== b && fold(a) === fold(b);
 

@@ -41,8 +41,9 @@ export const DEPRECATED_PRIVILEGES: Record<string, string> = {
   CREATE_MODEL: 'REGISTER_MODEL',
   CREATE_MODEL_VERSION: 'LINK_MODEL_VERSION',
 };
-export const isGrantableOn = (privilege: string, type: ObjectType): boolean =>
-  GRANTABLE_ON[privilege]?.includes(type) ?? false;
+/** `nests` is true for a schema in a catalog whose schemas nest. */
+export const isGrantableOn = (privilege: string, type: ObjectType, nests = false): boolean =>
+  (GRANTABLE_ON[privilege]?.includes(type) ?? false) || (nests && privilege === 'CREATE_SCHEMA');
 
 /** Any one of the alternatives will do, and each takes all of its privileges. With none, only ownership does. */
 export type Alternatives = string[][];
@@ -94,8 +95,10 @@ export const RULES: Record<ObjectType, Record<string, Alternatives>> = {
   JOB_TEMPLATE: { ...COMMON, LOAD: [['USE_JOB_TEMPLATE']], RUN: [['RUN_JOB', 'USE_JOB_TEMPLATE']] },
   JOB: { ...OWNED, LOAD: [] },
 };
-export const listActions = (type: ObjectType): string[] => Object.keys(RULES[type]);
-export const ACTIONS = [...new Set(TYPES.flatMap(listActions))];
+export const getRules = (type: ObjectType, nests = false): Record<string, Alternatives> =>
+  nests ? { ...RULES[type], CREATE_SCHEMA: [['CREATE_SCHEMA']] } : RULES[type];
+export const listActions = (type: ObjectType, nests = false): string[] => Object.keys(getRules(type, nests));
+export const ACTIONS = [...new Set(TYPES.flatMap((type) => listActions(type)))];
 
 /** The action on the parent that creating an object of this type takes. */
 export const getCreateAction = (type: ObjectType): string =>
@@ -111,5 +114,6 @@ export const REASONS = [
   'EXPLICIT_DENY',
   'NOT_GRANTED',
   'NOT_OWNER',
+  'DISABLED',
 ] as const;
 export type Reason = (typeof REASONS)[number];

@@ -15,6 +15,10 @@ export interface StoredObject {
   owner: number;
   comment: string | null;
   properties: Record<string, string>;
+  /** On a metalake or catalog. */
+  disabled?: true;
+  /** On a catalog. */
+  nestedSchemas?: true;
 }
 export interface Principal {
   id: number;
@@ -85,11 +89,17 @@ export const listAncestry = (metalake: Metalake, stored: StoredObject): StoredOb
   stored.parent === null ? [stored] : [...listAncestry(metalake, getObject(metalake, stored.parent)), stored];
 
 export function toObjectRef(metalake: Metalake, stored: StoredObject): Ref {
-  const names = listAncestry(metalake, stored).map(({ name }) => name);
+  // A nested schema's name holds those of the schemas above it.
+  const names = listAncestry(metalake, stored)
+    .filter(({ type }, depth, all) => type !== 'SCHEMA' || all[depth + 1]?.type !== 'SCHEMA')
+    .map(({ name }) => name);
   return { type: stored.type, fullName: joinName(names.length > 1 ? names.slice(1) : names) };
 }
 export const toRootRef = (metalake: Metalake): Ref => toObjectRef(metalake, getRoot(metalake));
 export const toRoleRef = (name: string): Ref => ({ type: 'ROLE', fullName: joinName([name]) });
+
+export const listChildren = (metalake: Metalake, parent: StoredObject | undefined): StoredObject[] =>
+  metalake.objects.filter((stored) => stored.parent === parent?.id);
 
 export function buildPath(metalake: Metalake, ref: Ref): PathNode[] {
   const root = getRoot(metalake);
@@ -99,17 +109,19 @@ export function buildPath(metalake: Metalake, ref: Ref): PathNode[] {
     BAD_USER_INPUT: ref.type === 'METALAKE' ? joinName(names) !== joinName([root.name]) : names.length !== types.length,
   });
   const path: PathNode[] = [{ ...toRootRef(metalake), name: root.name, stored: root, caseConflicts: [] }];
-  for (const [depth, type] of types.entries()) {
-    const name = requireExists(names[depth]);
-    const parent = path[depth]?.stored;
-    const siblings = metalake.objects.filter((stored) => parent && stored.parent === parent.id && stored.type === type);
-    path.push({
-      type,
-      name,
-      fullName: joinName(names.slice(0, depth + 1)),
-      stored: siblings.find((stored) => stored.name === name),
-      caseConflicts: siblings.filter((stored) => isCaseConflict(stored.name, name)),
-    });
+  for (const [index, type] of types.entries()) {
+    const whole = requireExists(names[index]);
+    const levels = type === 'SCHEMA' && path[1]?.stored?.nestedSchemas ? whole.split(':') : [whole];
+    for (const name of levels.map((_level, count) => levels.slice(0, count + 1).join(':'))) {
+      const siblings = listChildren(metalake, path.at(-1)?.stored).filter((stored) => stored.type === type);
+      path.push({
+        type,
+        name,
+        fullName: joinName([...names.slice(0, index), name]),
+        stored: siblings.find((stored) => stored.name === name),
+        caseConflicts: siblings.filter((stored) => isCaseConflict(stored.name, name)),
+      });
+    }
   }
   return path;
 }
@@ -119,3 +131,7 @@ export const findObject = (metalake: Metalake, ref: Ref): StoredObject | undefin
 
 export const listUnexpiredAssignments = ({ metalake, now }: Snapshot): Assignment[] =>
   metalake.assignments.filter(({ expiresAt }) => expiresAt === null || expiresAt > now);
+
+/** Whether this is a schema that can hold schemas. */
+export const nests = (metalake: Metalake, ref: Ref): boolean =>
+  ref.type === 'SCHEMA' && buildPath(metalake, ref)[1]?.stored?.nestedSchemas === true;

@@ -12,6 +12,8 @@ function listFacts(metalake: Metalake): Map<string, number[]> {
           toObjectRef(metalake, stored),
           stored.parent,
           stored.comment,
+          stored.disabled,
+          stored.nestedSchemas,
           Object.entries(stored.properties).sort(),
         ],
         stored.id,

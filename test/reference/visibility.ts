@@ -2,13 +2,14 @@
 import { can, hasPrivilege, listPrincipalIds, type Subject } from './decide.ts';
 import { compareByName } from './names.ts';
 import { rejectIf } from './rejection.ts';
-import { isGrantableOn, type ObjectType, RULES, TYPES } from './rules.ts';
+import { getRules, isGrantableOn, type ObjectType, TYPES } from './rules.ts';
 import {
   findObject,
   type Grant,
   getObject,
   getRoot,
   listAncestry,
+  nests,
   type Principal,
   type PrincipalType,
   type Ref,
@@ -78,7 +79,7 @@ export class Viewer {
 
   objects({ type, under, can: askedAction, subject, search }: ObjectFilter): StoredObject[] {
     const { metalake } = this.snapshot;
-    rejectIf({ BAD_USER_INPUT: type && askedAction && !(askedAction in RULES[type]) });
+    rejectIf({ BAD_USER_INPUT: type && askedAction && !(askedAction in getRules(type, type === 'SCHEMA')) });
     const top = under ? findObject(metalake, under) : getRoot(metalake);
     const who = this.resolveSubject(subject, this.can('INSPECT'));
     const action = askedAction ?? (subject && 'LOAD');
@@ -101,7 +102,11 @@ export class Viewer {
     const { metalake } = this.snapshot;
     const places = (inherited ? listAncestry(metalake, stored) : [stored]).map(({ id }) => id);
     return metalake.grants
-      .filter((grant) => places.includes(grant.object) && isGrantableOn(grant.privilege, stored.type))
+      .filter(
+        (grant) =>
+          places.includes(grant.object) &&
+          isGrantableOn(grant.privilege, stored.type, nests(metalake, this.ref(stored))),
+      )
       .filter(
         (grant) => this.canViewAccess(this.ref(stored)) || this.canSee(this.ref(getObject(metalake, grant.role))),
       );

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { badInput, LakegateError } from '../../core/errors.ts';
-import type { Decision } from '../../core/evaluator/decide.ts';
+import type { Decision } from '../../core/evaluator/decision.ts';
 import { explain } from '../../core/evaluator/explain.ts';
 import { forEachYielding, yieldToEventLoop } from '../../lib/async/yield.ts';
 import { assertDefined } from '../../lib/errors.ts';

@@ -42,7 +42,11 @@ function parsePrivilegeName(name: string, object: ObjectRef): PrivilegeName {
   if (!privilege) throw new GravitinoError('IllegalPrivilege', `There is no privilege ${quoteForMessage(name)}.`);
   try {
     // The name has not been checked yet, and goes into the message.
-    return parsePrivilege(privilege, { type: object.type, fullName: quoteForMessage(object.fullName) });
+    return parsePrivilege(privilege, {
+      type: object.type,
+      fullName: quoteForMessage(object.fullName),
+      nestedSchemas: true,
+    });
   } catch (error) {
     throw error instanceof LakegateError ? new GravitinoError('IllegalPrivilege', error.message) : error;
   }

@@ -1,8 +1,8 @@
 import type { z } from 'zod';
 import { LIMITS, limitExceeded } from '../../core/limits.ts';
 import type { MetadataInput } from '../../core/objects/metadata.ts';
-import { getParent } from '../../core/objects/object-ref.ts';
 import { isContainer, type ObjectType } from '../../core/objects/object-types.ts';
+import { getParent } from '../../core/objects/tree-ref.ts';
 import type { JsonObject } from '../../lib/text/exact-json.ts';
 import type { Change } from '../../services/commands/registry.ts';
 import { parseJsonObject } from '../../services/definitions/parse-definition.ts';

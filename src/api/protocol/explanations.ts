@@ -1,4 +1,4 @@
-import type { Decision } from '../../core/evaluator/decide.ts';
+import type { Decision } from '../../core/evaluator/decision.ts';
 
 /** The roles that one request's explanations may search. A decision takes the same memory however many roles there are; its explanation does not. */
 export const MAX_EXPLAINED_ROLES = 5_000_000;

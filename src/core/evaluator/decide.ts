@@ -1,98 +1,13 @@
 import { EMPTY } from '../../lib/collections/empty.ts';
-import type { ObjectRef } from '../objects/object-ref.ts';
-import type { Path } from '../objects/path.ts';
-import { findCatalogPath } from '../objects/path.ts';
+import { getKind, getWidestKind } from '../objects/object-types.ts';
+import type { NameDerivation, Path } from '../objects/path.ts';
+import { findCatalogPath, isRegistered } from '../objects/path.ts';
 import { findHeldRole, type Subject } from '../principals/subject.ts';
-import { isGrantableOn, type Privilege } from '../privileges/privileges.ts';
 import type { Requirement, RequirementSet } from '../privileges/requirements.ts';
 import { getRuleForPath } from '../privileges/requirements.ts';
-import { type Action, getRule, listActions } from '../privileges/rules.ts';
-import { type EffectiveGrant, EvaluationContext } from './evaluation-context.ts';
-
-export const REASONS = [
-  'OWNER',
-  'GRANTED',
-  'PASS_THROUGH',
-  'NOT_A_MEMBER',
-  'USER_DISABLED',
-  'NAME_MISMATCH',
-  'EXPLICIT_DENY',
-  'NOT_GRANTED',
-  'NOT_OWNER',
-] as const;
-
-export type Reason = (typeof REASONS)[number];
-
-export interface MissingGrant {
-  readonly privilege: Privilege;
-  readonly object: ObjectRef;
-}
-
-/** An answer. The evidence for it is worked out only when somebody reads it. */
-export class Decision {
-  readonly context: EvaluationContext;
-  readonly action: Action;
-  readonly reason: Reason;
-  readonly allowed: boolean;
-  /** What the reason is about: the requirements that are met, those that a DENY blocks, or the least that would do. */
-  readonly #requirements: RequirementSet;
-
-  constructor(context: EvaluationContext, action: Action, reason: Reason, requirements: RequirementSet = EMPTY) {
-    this.context = context;
-    this.action = action;
-    this.reason = reason;
-    this.allowed = reason === 'OWNER' || reason === 'GRANTED' || reason === 'PASS_THROUGH';
-    this.#requirements = requirements;
-  }
-
-  get owns(): ObjectRef | undefined {
-    return this.reason === 'OWNER' ? this.context.path.nodes[this.context.ownedDepth] : undefined;
-  }
-
-  get grants(): readonly EffectiveGrant[] {
-    return this.reason === 'NOT_GRANTED'
-      ? EMPTY
-      : this.context.findGrants(this.#requirements, this.allowed ? 'ALLOW' : 'DENY');
-  }
-
-  get missing(): readonly MissingGrant[] {
-    const { context } = this;
-    return this.reason === 'NOT_GRANTED'
-      ? this.#requirements
-          .filter((requirement) => !context.has(requirement))
-          .map((requirement) => toMissingGrant(context, requirement))
-      : EMPTY;
-  }
-}
-
-/** An answer and its reason, for a caller who may not learn the roles, groups, grants and owners behind it. */
-export class RedactedDecision extends Decision {
-  constructor({ context, action, reason }: Decision) {
-    super(context, action, reason);
-  }
-
-  override get owns(): undefined {
-    return undefined;
-  }
-
-  override get grants(): readonly EffectiveGrant[] {
-    return EMPTY;
-  }
-
-  override get missing(): readonly MissingGrant[] {
-    return EMPTY;
-  }
-}
-
-/**
- * The grant that would meet a requirement. It is on the narrowest part of the asked path, registered or not, so that
- * it does not tell what exists.
- */
-function toMissingGrant({ path }: EvaluationContext, { privilege, depth }: Requirement): MissingGrant {
-  const object =
-    path.nodes.findLast((node, index) => index <= depth && isGrantableOn(privilege, node.type)) ?? path.target;
-  return { privilege, object };
-}
+import { type Action, getRule, isApplicable, isCreateAction, listActions } from '../privileges/rules.ts';
+import { Decision, DerivedDecision } from './decision.ts';
+import { EvaluationContext } from './evaluation-context.ts';
 
 /** Builds a no, with the reason that is of most use. */
 function deny(context: EvaluationContext, action: Action, alternatives: readonly RequirementSet[]): Decision {
@@ -109,12 +24,16 @@ function deny(context: EvaluationContext, action: Action, alternatives: readonly
   return new Decision(context, action, 'NOT_GRANTED', least);
 }
 
-/** The one evaluator. Throws BAD_USER_INPUT when the action does not apply to the object's type. */
-export function decide(context: EvaluationContext, action: Action): Decision {
+/** Judges a path as it stands, whatever its name is derived from. */
+function decideOnPath(context: EvaluationContext, action: Action): Decision {
   const { subject, path } = context;
-  const { rule, byOwnedDepth } = getRuleForPath(action, path.target.type, path.nodes);
+  // An outsider gets the same answer whether or not a catalog nests its schemas.
+  const kind = subject.user?.enabled ? getKind(path.target) : getWidestKind(path.target.type);
+  const { rule, byOwnedDepth } = getRuleForPath(action, kind, path.nodes);
   if (!subject.user) return new Decision(context, action, 'NOT_A_MEMBER');
   if (!subject.user.enabled) return new Decision(context, action, 'USER_DISABLED');
+  if (path.disabledAncestor || (path.target.enabled === false && isCreateAction(action)))
+    return new Decision(context, action, 'DISABLED');
 
   const alternatives = byOwnedDepth[context.ownedDepth + 1] ?? EMPTY;
   const holdsRole =
@@ -127,16 +46,52 @@ export function decide(context: EvaluationContext, action: Action): Decision {
     : new Decision(context, action, 'GRANTED', satisfied);
 }
 
+/** Judges a base. A view cannot be written, so writing a table that is derived from one takes altering the view. */
+function decideOnBase({ context, action }: Decision, base: Path): Decision {
+  const onBase = new EvaluationContext(context.subject, base);
+  return decideOnPath(onBase, isApplicable(action, base.target.type) ? action : 'ALTER');
+}
+
+/** A registered name that is derived from another is its own object, but the DENYs of its bases bind it, and its owner too. */
+function applyBaseDenials(own: Decision, { bases }: NameDerivation): Decision {
+  if (!own.allowed) return own;
+  for (const base of bases.map((path) => decideOnBase(own, path))) {
+    if (base.allowed) continue;
+    if (base.reason === 'EXPLICIT_DENY') return new DerivedDecision(own, base);
+    if (own.reason === 'GRANTED' && own.requirements.some((each) => base.context.hasGrant(each, 'DENY')))
+      return new DerivedDecision(own, new Decision(base.context, base.action, 'EXPLICIT_DENY', own.requirements));
+  }
+  return own;
+}
+
+/** An unregistered name that is derived from others is allowed only if each of them is. */
+function applyBases(own: Decision, { bases, isAlias }: NameDerivation): Decision {
+  const decisions = bases.map((path) => decideOnBase(own, path));
+  const settling = decisions.find(({ allowed }) => !allowed) ?? decisions[0];
+  if (!settling || (!isAlias && settling.allowed)) return own;
+  // A no does not tell that a base exists to somebody who holds nothing on it.
+  if (!own.allowed && !settling.allowed && settling.context.holdsSameAs(own.context)) return own;
+  return new DerivedDecision(own, settling);
+}
+
+/** The one evaluator. Throws BAD_USER_INPUT when the action does not apply to the object's type. */
+export function decide(context: EvaluationContext, action: Action): Decision {
+  const own = decideOnPath(context, action);
+  const { path } = context;
+  if (!path.derivation || path.disabledAncestor || !context.subject.user?.enabled) return own;
+  return isRegistered(path) ? applyBaseDenials(own, path.derivation) : applyBases(own, path.derivation);
+}
+
 /** Stands in for `decide` when authorization is off. The question must still make sense. */
 export function decidePassThrough(context: EvaluationContext, action: Action): Decision {
-  getRule(action, context.path.target.type);
+  getRule(action, getKind(context.path.target));
   return new Decision(context, action, 'PASS_THROUGH');
 }
 
 export type Decider = typeof decide;
 
 export function listAllowedActions(context: EvaluationContext): Action[] {
-  return listActions(context.path.target.type).filter((action) => decide(context, action).allowed);
+  return listActions(getKind(context.path.target)).filter((action) => decide(context, action).allowed);
 }
 
 /** Whether the subject may do nothing on the path's catalog, and so nothing in it. That spares judging each thing there. */

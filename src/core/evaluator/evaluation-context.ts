@@ -110,8 +110,18 @@ export class EvaluationContext {
   isEquivalent(other: EvaluationContext): boolean {
     return (
       this.subject.user?.enabled === other.subject.user?.enabled &&
-      this.ownedDepth === other.ownedDepth &&
       this.path.nameMismatch === other.path.nameMismatch &&
+      !this.path.disabledAncestor === !other.path.disabledAncestor &&
+      (this.path.target.enabled ?? true) === (other.path.target.enabled ?? true) &&
+      this.path.target.nestedSchemas === other.path.target.nestedSchemas &&
+      this.holdsSameAs(other)
+    );
+  }
+
+  /** Whether the same kinds of grant, and ownership, start at the same depths of the two paths. */
+  holdsSameAs(other: EvaluationContext): boolean {
+    return (
+      this.ownedDepth === other.ownedDepth &&
       this.#kinds.length === other.#kinds.length &&
       this.#kinds.every((kind, index) => other.#depths[other.#kinds.indexOf(kind)] === this.#depths[index])
     );
@@ -122,7 +132,8 @@ export class EvaluationContext {
    * passes through it.
    */
   hasOwnerRights(): boolean {
-    if (this.ownedDepth < 0 || this.path.nameMismatch || !this.subject.user?.enabled) return false;
+    if (this.ownedDepth < 0 || this.path.nameMismatch || this.path.disabledAncestor || !this.subject.user?.enabled)
+      return false;
     return this.hasAll(listTraversalRequirements(this.path.nodes, this.ownedDepth));
   }
 }

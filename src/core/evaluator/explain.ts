@@ -1,9 +1,11 @@
 import { groupBy } from '../../lib/collections/group-by.ts';
 import { quoteForMessage } from '../../lib/text/escape.ts';
 import { formatList, formatListWith } from '../../lib/text/format-list.ts';
+import { listBaseNames, MAX_BASE_NAMES } from '../objects/derived-names.ts';
 import { formatObject } from '../objects/object-ref.ts';
+import { isRegistered } from '../objects/path.ts';
 import { findHeldRole, type Subject } from '../principals/subject.ts';
-import { type Decision, type Reason, RedactedDecision } from './decide.ts';
+import { type Decision, DerivedDecision, type Reason, RedactedDecision } from './decision.ts';
 import type { EffectiveGrant } from './evaluation-context.ts';
 
 function formatRole(role: string, via: string | null): string {
@@ -48,11 +50,14 @@ const REDACTED_CAUSES: Readonly<Record<Reason, string>> = {
   EXPLICIT_DENY: 'a DENY applies to them',
   NOT_GRANTED: 'they lack a privilege that it takes',
   NOT_OWNER: 'that takes ownership',
+  DISABLED: 'its metalake or catalog is disabled',
 };
 
 /** The part of the explanation that says why. */
 export function explainCause(decision: Decision): string {
   if (decision instanceof RedactedDecision) return REDACTED_CAUSES[decision.reason];
+  if (decision instanceof DerivedDecision)
+    return `that name is derived from ${formatObject(decision.base.context.path.target)}, and ${explainCause(decision.base)}`;
   const { subject, path, ownedDepth } = decision.context;
   switch (decision.reason) {
     case 'OWNER':
@@ -69,7 +74,11 @@ export function explainCause(decision: Decision): string {
       return `they are not a user of ${formatObject(path.nodes[0] ?? path.target)}, or there is no such metalake`;
     case 'USER_DISABLED':
       return 'their user is disabled';
+    case 'DISABLED':
+      return `${formatObject(path.disabledAncestor ?? path.target)} is disabled`;
     case 'NAME_MISMATCH':
+      if (!isRegistered(path) && listBaseNames(path.target, MAX_BASE_NAMES).length > MAX_BASE_NAMES)
+        return `that name could be derived from more than ${MAX_BASE_NAMES} others`;
       return 'a part of that name differs only in letter case from a registered one, and names are case-sensitive';
     case 'EXPLICIT_DENY':
       return formatDenials(subject, decision.grants);

@@ -1,4 +1,4 @@
-import type { ObjectRef } from '../objects/object-ref.ts';
+import type { TreeRef } from '../objects/tree-ref.ts';
 import type { PrincipalRef } from '../principals/principal-ref.ts';
 import type { Condition, Privilege } from '../privileges/privileges.ts';
 
@@ -9,11 +9,16 @@ import type { Condition, Privilege } from '../privileges/privileges.ts';
 export const ROOT_ID = 1;
 
 /** An object's place in the tree, and its owner. The metalake and its roles are objects too. */
-export interface ObjectFact extends ObjectRef {
+export interface ObjectFact extends TreeRef {
   readonly id: number;
   readonly parentId: number | null;
   readonly ownerId: number;
+  /** False only for a metalake or catalog that is disabled. */
+  readonly enabled: boolean;
 }
+
+/** The switches of an object on which none was set. */
+export const OBJECT_DEFAULTS: Pick<ObjectFact, 'enabled' | 'nestedSchemas'> = { enabled: true, nestedSchemas: false };
 
 /** Whether a directory keeps a user or group. One that it has REMOVED stays behind, disabled or empty, with its DENYs. */
 export type DirectoryState = 'NONE' | 'SYNCED' | 'REMOVED';

@@ -91,32 +91,6 @@ export function getName({ fullName }: ObjectRef): string {
   return fullName.endsWith('"') ? (splitParts(fullName).at(-1) ?? '') : fullName.slice(fullName.lastIndexOf('.') + 1);
 }
 
-/**
- * The parent, as the full name spells it. Undefined for the metalake and for what lies directly in it, since a full
- * name leaves the metalake out.
- */
-export function getParent({ type, fullName }: ObjectRef): ObjectRef | undefined {
-  const above = ANCESTOR_TYPES[type];
-  const parentType = above[above.length - 1];
-  if (!parentType || parentType === 'METALAKE') return undefined;
-  const isQuoted = fullName.endsWith('"');
-  return {
-    type: parentType,
-    fullName: isQuoted ? joinParts(splitParts(fullName).slice(0, -1)) : fullName.slice(0, fullName.lastIndexOf('.')),
-  };
-}
-
-/** The references on the way down to this one, itself last. The metalake is left out. */
-export function listAncestry(ref: ObjectRef): ObjectRef[] {
-  const parent = getParent(ref);
-  return ref.type === 'METALAKE' ? [] : parent ? [...listAncestry(parent), ref] : [ref];
-}
-
-export function isBelow(ref: ObjectRef, ancestor: ObjectRef): boolean {
-  const isOfKind = ANCESTOR_TYPES[ref.type].includes(ancestor.type);
-  return isOfKind && (ancestor.type === 'METALAKE' || ref.fullName.startsWith(`${ancestor.fullName}.`));
-}
-
 /** Writes a reference for a person: "table hive.sales.orders". */
 export function formatObject({ type, fullName }: ObjectRef): string {
   return `${formatType(type)} ${fullName}`;

@@ -2,9 +2,18 @@ import { LakegateError } from '../errors.ts';
 import type { ObjectFact } from '../facts/fact-types.ts';
 import { caseFold } from '../names.ts';
 import { formatObject, type ObjectRef } from './object-ref.ts';
+import { type TreeRef, toTreeRef } from './tree-ref.ts';
 
 /** One level of a path. It has no id and no owner when nobody has registered it. */
-export type PathNode = ObjectFact | (ObjectRef & { readonly id?: undefined; readonly ownerId?: undefined });
+export type PathNode =
+  ObjectFact | (TreeRef & { readonly id?: undefined; readonly ownerId?: undefined; readonly enabled?: undefined });
+
+/** The registered tables and views from which a name is derived. */
+export interface NameDerivation {
+  readonly bases: readonly RegisteredPath[];
+  /** True if the name only stands for them, and is not judged as itself too. */
+  readonly isAlias: boolean;
+}
 
 /** An object that is asked about, with everything above it. */
 export interface Path {
@@ -13,6 +22,9 @@ export interface Path {
   readonly target: PathNode;
   /** The first unregistered part differs only in letter case from a registered sibling. */
   readonly nameMismatch: boolean;
+  /** The metalake or catalog above the target that is disabled, if any; the higher of the two. */
+  readonly disabledAncestor: PathNode | undefined;
+  readonly derivation: NameDerivation | undefined;
 }
 
 export interface RegisteredPath extends Path {
@@ -24,19 +36,34 @@ export function isRegistered(path: Path): path is RegisteredPath {
 }
 
 export function toRootPath(root: ObjectFact): RegisteredPath {
-  return { nodes: [root], target: root, nameMismatch: false };
+  return { nodes: [root], target: root, nameMismatch: false, disabledAncestor: undefined, derivation: undefined };
 }
 
 export function extendPath<Node extends PathNode>(parent: Path, node: Node): Path & { readonly target: Node } {
   const nodes = parent.nodes.slice();
   nodes.push(node);
-  return { nodes, target: node, nameMismatch: parent.nameMismatch };
+  const disabledAncestor = parent.disabledAncestor ?? (parent.target.enabled === false ? parent.target : undefined);
+  return { nodes, target: node, nameMismatch: parent.nameMismatch, disabledAncestor, derivation: undefined };
 }
 
-export function getParentPath({ nodes, nameMismatch }: Path): Path | undefined {
-  const target = nodes.at(-2);
-  // The mismatch is at the first unregistered part, so the parent shares it unless the parent is registered.
-  return target && { nodes: nodes.slice(0, -1), target, nameMismatch: nameMismatch && target.id === undefined };
+/** The part of a path that ends at `depth`, above its target. */
+function truncatePath({ nodes, nameMismatch, disabledAncestor }: Path, depth: number): Path | undefined {
+  const target = nodes[depth];
+  const kept = nodes.slice(0, depth + 1);
+  return (
+    target && {
+      nodes: kept,
+      target,
+      // The mismatch is at the first unregistered part, so only an unregistered target shares it.
+      nameMismatch: nameMismatch && target.id === undefined,
+      disabledAncestor: kept.find((node) => node === disabledAncestor && node !== target),
+      derivation: undefined,
+    }
+  );
+}
+
+export function getParentPath(path: Path): Path | undefined {
+  return truncatePath(path, path.nodes.length - 2);
 }
 
 /** The registered siblings whose names differ from this one only in letter case. */
@@ -52,7 +79,7 @@ export function findCaseConflicts(ref: ObjectRef, parent: PathNode, caseVariants
 
 /** Extends a path by a name that is not registered. `caseVariants` are the objects that have its folded full name. */
 export function extendUnregistered(parent: Path, step: ObjectRef, caseVariants: readonly ObjectFact[]): Path {
-  const path = extendPath(parent, { type: step.type, fullName: step.fullName });
+  const path = extendPath(parent, toTreeRef(step, parent.target.nestedSchemas));
   return findCaseConflicts(step, parent.target, caseVariants).length > 0 ? { ...path, nameMismatch: true } : path;
 }
 
@@ -64,8 +91,15 @@ export function requireExists(path: Path): ObjectFact {
 }
 
 /** The part of a path that ends at its catalog, if it has one. */
-export function findCatalogPath({ nodes }: Path): Path | undefined {
-  const depth = nodes.findIndex(({ type }) => type === 'CATALOG');
-  const target = nodes[depth];
-  return target && { nodes: nodes.slice(0, depth + 1), target, nameMismatch: false };
+export function findCatalogPath(path: Path): Path | undefined {
+  const catalog = truncatePath(
+    path,
+    path.nodes.findIndex(({ type }) => type === 'CATALOG'),
+  );
+  return catalog && { ...catalog, nameMismatch: false };
+}
+
+/** Every node whose grants or owner can bear on a decision: those of the path, and the bases of a derived name. */
+export function listDecidingNodes({ nodes, derivation }: Path): readonly PathNode[] {
+  return derivation ? [...nodes, ...derivation.bases.map(({ target }) => target)] : nodes;
 }

@@ -1,6 +1,7 @@
 import { badInput } from '../errors.ts';
-import { formatObject, type ObjectRef } from '../objects/object-ref.ts';
-import type { ObjectType } from '../objects/object-types.ts';
+import { formatObject } from '../objects/object-ref.ts';
+import { formatKinds, getKind, type ObjectKind } from '../objects/object-types.ts';
+import type { TreeRef } from '../objects/tree-ref.ts';
 
 const M = ['METALAKE'] as const;
 const MC = [...M, 'CATALOG'] as const;
@@ -17,7 +18,7 @@ const GRANTABLE_ON = {
   SYNC_DIRECTORY: M,
   CREATE_CATALOG: M,
   USE_CATALOG: MC,
-  CREATE_SCHEMA: MC,
+  CREATE_SCHEMA: [...MC, 'NESTED_SCHEMA'],
   USE_SCHEMA: MCS,
   CREATE_TABLE: MCS,
   SELECT_TABLE: [...MCS, 'TABLE'],
@@ -43,7 +44,7 @@ const GRANTABLE_ON = {
   REGISTER_JOB_TEMPLATE: M,
   USE_JOB_TEMPLATE: [...M, 'JOB_TEMPLATE'],
   RUN_JOB: M,
-} as const satisfies Record<string, readonly ObjectType[]>;
+} as const satisfies Record<string, readonly ObjectKind[]>;
 
 export type Privilege = keyof typeof GRANTABLE_ON;
 export type Condition = 'ALLOW' | 'DENY';
@@ -63,12 +64,13 @@ export type PrivilegeName = Privilege | keyof typeof DEPRECATED_PRIVILEGES;
 
 export const PRIVILEGE_NAMES = [...PRIVILEGES, ...Object.keys(DEPRECATED_PRIVILEGES)] as readonly PrivilegeName[];
 
-export function listGrantableTypes(privilege: Privilege): readonly ObjectType[] {
+export function listGrantableTypes(privilege: Privilege): readonly ObjectKind[] {
   return GRANTABLE_ON[privilege];
 }
 
-export function isGrantableOn(privilege: Privilege, type: ObjectType): boolean {
-  return listGrantableTypes(privilege).includes(type);
+export function isGrantableOn(privilege: Privilege, kind: ObjectKind): boolean {
+  const kinds = listGrantableTypes(privilege);
+  return kinds.includes(kind) || (kind === 'NESTED_SCHEMA' && kinds.includes('SCHEMA'));
 }
 
 function isDeprecated(name: PrivilegeName): name is keyof typeof DEPRECATED_PRIVILEGES {
@@ -76,10 +78,10 @@ function isDeprecated(name: PrivilegeName): name is keyof typeof DEPRECATED_PRIV
 }
 
 /** The privilege under its current name, if it can be granted on this type. */
-export function parsePrivilege(name: PrivilegeName, object: ObjectRef): Privilege {
+export function parsePrivilege(name: PrivilegeName, object: TreeRef): Privilege {
   const privilege = isDeprecated(name) ? DEPRECATED_PRIVILEGES[name] : name;
-  if (!isGrantableOn(privilege, object.type)) {
-    const allowed = listGrantableTypes(privilege).join(', ');
+  if (!isGrantableOn(privilege, getKind(object))) {
+    const allowed = formatKinds(listGrantableTypes(privilege));
     throw badInput(`${name} cannot be granted on ${formatObject(object)}. It binds to ${allowed}.`);
   }
   return privilege;

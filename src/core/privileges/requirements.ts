@@ -1,5 +1,5 @@
-import type { ObjectType } from '../objects/object-types.ts';
-import { ANCESTOR_TYPES, OBJECT_TYPES } from '../objects/object-types.ts';
+import type { ObjectKind, ObjectType } from '../objects/object-types.ts';
+import { ANCESTOR_TYPES, getWidestKind, OBJECT_KINDS, OBJECT_TYPES } from '../objects/object-types.ts';
 import type { Privilege } from './privileges.ts';
 import type { Action, Rule } from './rules.ts';
 import { getRule, listActions, TRAVERSAL_PRIVILEGE } from './rules.ts';
@@ -53,14 +53,14 @@ function compileRule(rule: Rule, levels: Levels): CompiledRule {
 
 /** By type, action and number of nodes, which together fix the type of every node. */
 const compiled = new Map(
-  OBJECT_TYPES.map((type) => [
+  OBJECT_KINDS.map((type) => [
     type,
     new Map(listActions(type).map((action): [Action, CompiledRule[]] => [action, []])),
   ]),
 );
 
 /** The rule for an action on the last of these nodes. Throws BAD_USER_INPUT for a pair that is not in the rule table. */
-export function getRuleForPath(action: Action, type: ObjectType, levels: Levels): CompiledRule {
+export function getRuleForPath(action: Action, type: ObjectKind, levels: Levels): CompiledRule {
   const byLength = compiled.get(type)?.get(action) ?? [];
   const known = byLength[levels.length];
   if (known) return known;
@@ -72,12 +72,14 @@ export function getRuleForPath(action: Action, type: ObjectType, levels: Levels)
 /** As `getRuleForPath`, on the shortest path to an object of this type. */
 export function getCompiledRule(action: Action, type: ObjectType): CompiledRule {
   const levels = [...ANCESTOR_TYPES[type], type].map((level) => ({ type: level }));
-  return getRuleForPath(action, type, levels);
+  return getRuleForPath(action, getWidestKind(type), levels);
 }
 
 /** The types on which some answer can depend on one of these privileges. */
 export function listTypesGovernedBy(privileges: ReadonlySet<Privilege>): ObjectType[] {
   const usesOne = ({ byOwnedDepth }: CompiledRule): boolean =>
     byOwnedDepth.flat(2).some(({ privilege }) => privileges.has(privilege));
-  return OBJECT_TYPES.filter((type) => listActions(type).some((action) => usesOne(getCompiledRule(action, type))));
+  return OBJECT_TYPES.filter((type) =>
+    listActions(getWidestKind(type)).some((action) => usesOne(getCompiledRule(action, type))),
+  );
 }

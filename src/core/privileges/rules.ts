@@ -1,5 +1,5 @@
 import { badInput } from '../errors.ts';
-import { formatType, OBJECT_TYPES, type ObjectType } from '../objects/object-types.ts';
+import { formatType, OBJECT_KINDS, OBJECT_TYPES, type ObjectKind, type ObjectType } from '../objects/object-types.ts';
 import type { Privilege } from './privileges.ts';
 
 export const ACTIONS = [
@@ -66,8 +66,19 @@ function buildDataRules(read: Privilege, write: Privilege): Rules {
   };
 }
 
+const SCHEMA_RULES: Rules = {
+  ...GOVERNED,
+  LOAD: requireAll('USE_SCHEMA'),
+  CREATE_TABLE: requireAll('USE_SCHEMA', 'CREATE_TABLE'),
+  CREATE_VIEW: requireAll('USE_SCHEMA', 'CREATE_VIEW'),
+  CREATE_TOPIC: requireAll('USE_SCHEMA', 'CREATE_TOPIC'),
+  CREATE_FILESET: requireAll('USE_SCHEMA', 'CREATE_FILESET'),
+  REGISTER_MODEL: requireAll('USE_SCHEMA', 'REGISTER_MODEL'),
+  REGISTER_FUNCTION: requireAll('USE_SCHEMA', 'REGISTER_FUNCTION'),
+};
+
 /** The one table that checks, explanations and lists all read. */
-const RULES: Readonly<Record<ObjectType, Rules>> = {
+const RULES: Readonly<Record<ObjectKind, Rules>> = {
   METALAKE: {
     ...GOVERNED,
     LOAD: MEMBERSHIP,
@@ -82,16 +93,8 @@ const RULES: Readonly<Record<ObjectType, Rules>> = {
     INSPECT: requireAll('INSPECT_ACCESS'),
   },
   CATALOG: { ...GOVERNED, LOAD: requireAll('USE_CATALOG'), CREATE_SCHEMA: requireAll('USE_CATALOG', 'CREATE_SCHEMA') },
-  SCHEMA: {
-    ...GOVERNED,
-    LOAD: requireAll('USE_SCHEMA'),
-    CREATE_TABLE: requireAll('USE_SCHEMA', 'CREATE_TABLE'),
-    CREATE_VIEW: requireAll('USE_SCHEMA', 'CREATE_VIEW'),
-    CREATE_TOPIC: requireAll('USE_SCHEMA', 'CREATE_TOPIC'),
-    CREATE_FILESET: requireAll('USE_SCHEMA', 'CREATE_FILESET'),
-    REGISTER_MODEL: requireAll('USE_SCHEMA', 'REGISTER_MODEL'),
-    REGISTER_FUNCTION: requireAll('USE_SCHEMA', 'REGISTER_FUNCTION'),
-  },
+  SCHEMA: SCHEMA_RULES,
+  NESTED_SCHEMA: { ...SCHEMA_RULES, CREATE_SCHEMA: requireAll('CREATE_SCHEMA') },
   TABLE: buildDataRules('SELECT_TABLE', 'MODIFY_TABLE'),
   VIEW: { ...GOVERNED, LOAD: requireAll('SELECT_VIEW'), READ: requireAll('SELECT_VIEW') },
   TOPIC: buildDataRules('CONSUME_TOPIC', 'PRODUCE_TOPIC'),
@@ -141,18 +144,25 @@ export const CREATE_ACTION: Readonly<Partial<Record<ObjectType, Action>>> = {
   JOB_TEMPLATE: 'REGISTER_JOB_TEMPLATE',
 };
 
-export function isApplicable(action: Action, type: ObjectType): boolean {
+const CREATE_ACTIONS: ReadonlySet<Action> = new Set(Object.values(CREATE_ACTION));
+
+/** Whether an action makes something below its object. */
+export function isCreateAction(action: Action): boolean {
+  return CREATE_ACTIONS.has(action);
+}
+
+export function isApplicable(action: Action, type: ObjectKind): boolean {
   return RULES[type][action] !== undefined;
 }
 
-const ACTIONS_ON = new Map(OBJECT_TYPES.map((type) => [type, ACTIONS.filter((action) => isApplicable(action, type))]));
+const ACTIONS_ON = new Map(OBJECT_KINDS.map((type) => [type, ACTIONS.filter((action) => isApplicable(action, type))]));
 
-export function listActions(type: ObjectType): readonly Action[] {
+export function listActions(type: ObjectKind): readonly Action[] {
   return ACTIONS_ON.get(type) ?? [];
 }
 
 /** Throws BAD_USER_INPUT for a pair that is not in the table. */
-export function getRule(action: Action, type: ObjectType): Rule {
+export function getRule(action: Action, type: ObjectKind): Rule {
   const rule = RULES[type][action];
   if (!rule)
     throw badInput(`${action} does not apply to a ${formatType(type)}. Use one of ${listActions(type).join(', ')}.`);

@@ -1,5 +1,6 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
-import { REASONS, type Reason } from '../../core/evaluator/decide.ts';
+import type { Reason } from '../../core/evaluator/decision.ts';
+import { REASONS } from '../../core/evaluator/decision.ts';
 import type { AccessService } from '../../services/access-service.ts';
 import type { Store } from '../../storage/store.ts';
 import { KEY_STATES, type KeyState } from '../authn/key-cache.ts';

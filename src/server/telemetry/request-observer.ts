@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { badInput, LakegateError } from '../../core/errors.ts';
-import type { Decision, Reason } from '../../core/evaluator/decide.ts';
+import type { Decision, Reason } from '../../core/evaluator/decision.ts';
 import { explain } from '../../core/evaluator/explain.ts';
 import { LIMITS, limitExceeded } from '../../core/limits.ts';
 import type { Identity } from '../../core/principals/identity.ts';

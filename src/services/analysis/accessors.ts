@@ -1,7 +1,8 @@
-import type { Decision } from '../../core/evaluator/decide.ts';
+import type { Decision } from '../../core/evaluator/decision.ts';
 import { EvaluationContext } from '../../core/evaluator/evaluation-context.ts';
 import type { PrincipalFact } from '../../core/facts/fact-types.ts';
 import { grantsByObject, nonTraversalGrantsByObject } from '../../core/facts/kinds/grant.ts';
+import { getKind } from '../../core/objects/object-types.ts';
 import type { Path } from '../../core/objects/path.ts';
 import type { Subject } from '../../core/principals/subject.ts';
 import { type Action, getRule, type Rule } from '../../core/privileges/rules.ts';
@@ -39,7 +40,12 @@ async function loadCandidateIds(
   path: Path,
   rule: Rule,
 ): Promise<number[] | undefined> {
-  if (!settings.authorization || hasUnknownReach() || rule.anyOf.some((privileges) => privileges.length === 0))
+  if (
+    !settings.authorization ||
+    hasUnknownReach() ||
+    path.derivation?.isAlias ||
+    rule.anyOf.some((privileges) => privileges.length === 0)
+  )
     return undefined;
   const asked = rule.anyOf.map((privileges) => privileges.at(-1));
   const asksForTraversal = nonTraversalGrantsByObject.exceptPrivileges?.some((privilege) => asked.includes(privilege));
@@ -69,7 +75,7 @@ function listAllowed(
   listCandidates: (ids: readonly number[] | undefined) => Promise<PageSource<PrincipalFact>>,
   loadSubjects: (principals: readonly PrincipalFact[]) => Promise<Subject[]>,
 ): Paginator<{ readonly principal: PrincipalFact; readonly decision: Decision }> {
-  const rule = getRule(action, path.target.type);
+  const rule = getRule(action, getKind(path.target));
   authorizer.requireViewAccess(path, 'Listing who has access');
   return deferPaginator(async () =>
     filterPages(await listCandidates(await loadCandidateIds(authorizer, path, rule)), async (principals) => {

@@ -1,6 +1,6 @@
 import type { IndexedAuditEntry } from '../../core/facts/audit-entry.ts';
 import type { Edit, EntityKind, FactKind, FactTypes, ObjectFact, PrincipalFact } from '../../core/facts/fact-types.ts';
-import { PRINCIPAL_DEFAULTS } from '../../core/facts/fact-types.ts';
+import { OBJECT_DEFAULTS, PRINCIPAL_DEFAULTS } from '../../core/facts/fact-types.ts';
 import { objectById } from '../../core/facts/kinds/object.ts';
 import { principalById } from '../../core/facts/kinds/principal.ts';
 import { FACT_KINDS, FACTS } from '../../core/facts/registry.ts';
@@ -10,7 +10,14 @@ import type { Draft } from '../../state/draft/draft.ts';
 import { resolveEachWithLoads } from '../../state/resolve-with-loads.ts';
 
 // Given for what is not loaded yet. The entries built from them are thrown away, and built again after the load.
-const UNLOADED_OBJECT: ObjectFact = { id: 0, type: 'ROLE', fullName: '', parentId: null, ownerId: 0 };
+const UNLOADED_OBJECT: ObjectFact = {
+  id: 0,
+  type: 'ROLE',
+  fullName: '',
+  parentId: null,
+  ownerId: 0,
+  ...OBJECT_DEFAULTS,
+};
 const UNLOADED_PRINCIPAL: PrincipalFact = { id: 0, type: 'USER', name: '', ...PRINCIPAL_DEFAULTS };
 
 function getLatest<T>({ before, after }: Edit<T>): T {

@@ -1,10 +1,12 @@
-import { LakegateError } from '../../core/errors.ts';
-import { type Decider, type Decision, decide, decidePassThrough } from '../../core/evaluator/decide.ts';
+import { type ErrorDetails, LakegateError } from '../../core/errors.ts';
+import { type Decider, decide, decidePassThrough } from '../../core/evaluator/decide.ts';
+import type { Decision } from '../../core/evaluator/decision.ts';
 import { EvaluationContext } from '../../core/evaluator/evaluation-context.ts';
 import { explain } from '../../core/evaluator/explain.ts';
-import { type ObjectFact, ROOT_ID } from '../../core/facts/fact-types.ts';
+import { OBJECT_DEFAULTS, type ObjectFact, ROOT_ID } from '../../core/facts/fact-types.ts';
 import { objectById } from '../../core/facts/kinds/object.ts';
 import { formatObject, getName, type ObjectRef, parseObjectRef, toMetalakeRef } from '../../core/objects/object-ref.ts';
+import { getKind } from '../../core/objects/object-types.ts';
 import { type Path, type RegisteredPath, toRootPath } from '../../core/objects/path.ts';
 import type { Subject } from '../../core/principals/subject.ts';
 import type { Privilege } from '../../core/privileges/privileges.ts';
@@ -43,7 +45,7 @@ export class Authorizer<State extends FactReader = FactReader> {
       found: reader.getAll(objectById, ROOT_ID)[0],
       caller: buildCaller(reader, identity, callerContext.settings.providerPrefixes),
     }));
-    const root = found ?? { ...toMetalakeRef(name), id: ROOT_ID, parentId: null, ownerId: 0 };
+    const root = found ?? { ...toMetalakeRef(name), id: ROOT_ID, parentId: null, ownerId: 0, ...OBJECT_DEFAULTS };
     return new Authorizer(facts, callerContext, caller, root);
   }
 
@@ -86,11 +88,12 @@ export class Authorizer<State extends FactReader = FactReader> {
 
   /** Whether the caller may do this. False where the action does not apply to the object's type. */
   can(action: Action, path: Path): boolean {
-    return this.#canIn(new EvaluationContext(this.caller, path), action);
+    return this.canIn(new EvaluationContext(this.caller, path), action);
   }
 
-  #canIn(context: EvaluationContext, action: Action): boolean {
-    return isApplicable(action, context.path.target.type) && this.decide(context, action).allowed;
+  /** As `can`, for any subject. */
+  canIn(context: EvaluationContext, action: Action): boolean {
+    return isApplicable(action, getKind(context.path.target)) && this.decide(context, action).allowed;
   }
 
   canOnMetalake(action: Action): boolean {
@@ -119,7 +122,7 @@ export class Authorizer<State extends FactReader = FactReader> {
 
   /** As `canSee`, given the caller's context on the path. */
   canSeeIn(context: EvaluationContext): boolean {
-    return this.canInspect || this.#canIn(context, 'LOAD') || this.#canIn(context, 'GRANT');
+    return this.canInspect || this.canIn(context, 'LOAD') || this.canIn(context, 'GRANT');
   }
 
   /** Whether the caller may know everyone's access to the object. */
@@ -134,7 +137,10 @@ export class Authorizer<State extends FactReader = FactReader> {
   require(action: Action, path: Path = this.root, purpose?: string): void {
     const decision = this.decideObserved(new EvaluationContext(this.caller, path), action);
     if (decision.allowed) return;
-    throw new LakegateError('FORBIDDEN', purpose ? `${purpose} ${explain(decision)}` : explain(decision));
+    const disabled = path.disabledAncestor ?? path.target;
+    const details: ErrorDetails | undefined =
+      decision.reason === 'DISABLED' ? { reason: 'DISABLED', kind: disabled.type, name: getName(disabled) } : undefined;
+    throw new LakegateError('FORBIDDEN', purpose ? `${purpose} ${explain(decision)}` : explain(decision), { details });
   }
 
   requireMember(): void {

@@ -1,5 +1,6 @@
 import { LakegateError } from '../../core/errors.ts';
-import { type Decision, RedactedDecision } from '../../core/evaluator/decide.ts';
+import type { Decision } from '../../core/evaluator/decision.ts';
+import { RedactedDecision } from '../../core/evaluator/decision.ts';
 import { EvaluationContext } from '../../core/evaluator/evaluation-context.ts';
 import { normalizeGivenNames, parseName } from '../../core/names.ts';
 import type { ObjectRef } from '../../core/objects/object-ref.ts';

@@ -1,8 +1,14 @@
 import { createHash } from 'node:crypto';
-import { type Decision, RedactedDecision } from '../../core/evaluator/decide.ts';
-import { type EffectivePrivilege, listEffectivePrivileges } from '../../core/evaluator/effective-privileges.ts';
+import type { Decision } from '../../core/evaluator/decision.ts';
+import { RedactedDecision } from '../../core/evaluator/decision.ts';
+import {
+  type EffectivePrivilege,
+  isOwner,
+  listEffectivePrivileges,
+} from '../../core/evaluator/effective-privileges.ts';
 import type { EvaluationContext } from '../../core/evaluator/evaluation-context.ts';
 import type { ObjectRef } from '../../core/objects/object-ref.ts';
+import { getKind } from '../../core/objects/object-types.ts';
 import type { Path } from '../../core/objects/path.ts';
 import { type Action, listActions } from '../../core/privileges/rules.ts';
 import { Snapshot } from '../../state/snapshot/snapshot.ts';
@@ -51,11 +57,11 @@ export class Permissions {
   }
 
   get isOwner(): boolean {
-    return this.#context.hasOwnerRights();
+    return isOwner(this.#context);
   }
 
   get actions(): Action[] {
-    return listActions(this.object.type).filter((action) => this.decide(action).allowed);
+    return listActions(getKind(this.#context.path.target)).filter((action) => this.decide(action).allowed);
   }
 
   get privileges(): EffectivePrivilege[] {

@@ -1,5 +1,5 @@
 import type { ObjectRef } from '../../core/objects/object-ref.ts';
-import type { ObjectType } from '../../core/objects/object-types.ts';
+import { getWidestKind, type ObjectType } from '../../core/objects/object-types.ts';
 import { type Action, getRule } from '../../core/privileges/rules.ts';
 import {
   createEmptyPaginator,
@@ -26,7 +26,7 @@ export async function lookupSubjects(
   object: ObjectRef,
 ): Promise<Paginator<string>> {
   const path = await authorizer.loadPath(authorizer.parse(object));
-  getRule(action, object.type);
+  getRule(action, getWidestKind(object.type));
   authorizer.requireViewAccess(path, 'Listing who has access');
   return isStored(authorizer)
     ? mapPaginator(listAccessors(authorizer, path, action), ({ user }) => user.name)
@@ -40,7 +40,7 @@ export async function lookupResources(
   type: ObjectType,
   subject: SubjectInput,
 ): Promise<Paginator<ObjectRef>> {
-  getRule(action, type);
+  getRule(action, getWidestKind(type));
   const other = parseOtherSubject(authorizer, subject);
   if (other) authorizer.requireInspect("Listing another user's objects");
   if (!isStored(authorizer)) return createEmptyPaginator();

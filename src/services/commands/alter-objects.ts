@@ -6,7 +6,6 @@ import { type MetadataInput, parseMetadata } from '../../core/objects/metadata.t
 import {
   formatObject,
   getName,
-  joinParts,
   type ObjectRef,
   parseFullName,
   quotePart,
@@ -14,6 +13,7 @@ import {
 } from '../../core/objects/object-ref.ts';
 import type { Path } from '../../core/objects/path.ts';
 import { requireExists } from '../../core/objects/path.ts';
+import { isBelow, rebaseFullName, requireValidNesting, toTreeRef } from '../../core/objects/tree-ref.ts';
 import type { PrincipalRef } from '../../core/principals/principal-ref.ts';
 import { formatPrincipal, parsePrincipal } from '../../core/principals/principal-ref.ts';
 import { forEachYielding } from '../../lib/async/yield.ts';
@@ -23,9 +23,10 @@ import { readOne } from '../../state/fact-reader.ts';
 import { assertNameFree, requireCanCreate } from './create-objects.ts';
 import { requirePrincipals } from './find-entities.ts';
 import { requireServiceAdmin } from './metalakes.ts';
+import { parseSwitches, type SwitchesInput, setSwitches } from './switches.ts';
 import type { ChangeResult, WriteContext } from './write-context.ts';
 
-export interface UpdateObjectInput extends MetadataInput {
+export interface UpdateObjectInput extends MetadataInput, SwitchesInput {
   readonly object: ObjectRef;
   readonly fullName?: string | null;
 }
@@ -53,11 +54,11 @@ function parseNewName(from: ObjectRef, fullName: string): ObjectRef | undefined 
 
 async function move(write: WriteContext, object: ObjectFact, to: Path): Promise<void> {
   const parentId = await assertNameFree(write, to, object.id);
-  const parts = splitParts(to.target.fullName);
   await forEachYielding(await loadDescendants(write.facts, object), (below) => {
-    write.facts.update('object', below, {
-      fullName: joinParts([...parts, ...splitParts(below.fullName).slice(parts.length)]),
-    });
+    const fullName = rebaseFullName(below, object, to.target);
+    // The schemas in a nested schema get longer and deeper with it.
+    if (below.type === object.type) requireValidNesting(toTreeRef(parseFullName({ ...below, fullName }), true));
+    write.facts.update('object', below, { fullName });
   });
   write.facts.update('object', object, { parentId, fullName: to.target.fullName });
 }
@@ -66,16 +67,21 @@ export async function updateObject(write: WriteContext, input: UpdateObjectInput
   const ref = write.parse(input.object);
   const renamed = typeof input.fullName === 'string' ? parseNewName(ref, input.fullName) : undefined;
   const metadata = parseMetadata(input, ref);
+  const switches = parseSwitches(ref, input);
   const described = Object.keys(metadata);
   const [path, destination] = await Promise.all([write.loadPath(ref), renamed && write.loadPath(renamed)]);
 
-  if (described.length > 0 || !renamed) write.require('ALTER', path);
+  if (destination && isBelow(destination.target, ref))
+    throw badInput(`The ${formatObject(ref)} cannot move to ${destination.target.fullName}, which lies in it.`);
+
+  if (described.length + Object.keys(switches).length > 0 || !renamed) write.require('ALTER', path);
   if (destination) {
     write.require('DROP', path, 'A rename takes DROP.');
     if (ref.type === 'METALAKE') requireServiceAdmin(write.settings, write.callerContext.identity, 'rename');
     else requireCanCreate(write, destination);
   }
-  const object = requireExists(path);
+  const switched = await setSwitches(write, requireExists(path), switches);
+  const object = { ...requireExists(path), ...switches };
 
   if (renamed && ref.type === 'METALAKE') write.facts.update('object', object, { fullName: renamed.fullName });
   else if (destination) await move(write, object, destination);
@@ -85,7 +91,7 @@ export async function updateObject(write: WriteContext, input: UpdateObjectInput
   const summary = renamed
     ? `Renamed ${formatObject(ref)} to ${ref.type === 'METALAKE' ? getName(renamed) : renamed.fullName}${described.length > 0 ? ` and set ${set}` : ''}.`
     : `Set ${set} of ${formatObject(ref)}.`;
-  return { summary, ids: [object.id] };
+  return { summary: [...switched, ...(renamed || described.length > 0 ? [summary] : [])].join(' '), ids: [object.id] };
 }
 
 export async function setOwner(write: WriteContext, input: SetOwnerInput): Promise<ChangeResult> {

@@ -1,27 +1,24 @@
 import { badInput, LakegateError } from '../../core/errors.ts';
 import { objectsByFoldedName } from '../../core/facts/kinds/object.ts';
 import { caseFold } from '../../core/names.ts';
+import { listBaseNames, MAX_BASE_NAMES } from '../../core/objects/derived-names.ts';
 import { type Metadata, type MetadataInput, parseMetadata } from '../../core/objects/metadata.ts';
 import { formatObject, type ObjectRef, parseFullName } from '../../core/objects/object-ref.ts';
 import { formatType } from '../../core/objects/object-types.ts';
-import {
-  extendPath,
-  findCaseConflicts,
-  getParentPath,
-  isRegistered,
-  type Path,
-  requireExists,
-} from '../../core/objects/path.ts';
+import { findCaseConflicts, getParentPath, isRegistered, type Path, requireExists } from '../../core/objects/path.ts';
+import { requireValidNesting } from '../../core/objects/tree-ref.ts';
 import { CREATE_ACTION, isApplicable } from '../../core/privileges/rules.ts';
 import { forEachChunk, mapYielding, yieldToEventLoop } from '../../lib/async/yield.ts';
 import { assertDefined } from '../../lib/errors.ts';
 import { formatList } from '../../lib/text/format-list.ts';
 import { readAll } from '../../state/fact-reader.ts';
 import { addMetadata, ensureCreator } from './add-entities.ts';
+import { parseSwitches } from './switches.ts';
 import type { ChangeResult, WriteContext } from './write-context.ts';
 
 export interface NewObjectInput extends ObjectRef, MetadataInput {
   readonly jobTemplate?: string | null;
+  readonly nestedSchemas?: boolean | null;
 }
 
 export interface CreateObjectsInput {
@@ -29,9 +26,18 @@ export interface CreateObjectsInput {
   readonly ifNotExists?: boolean | null;
 }
 
+const DERIVED = 'Registering a name that is derived from a table or view takes GRANT on that.';
+
 /** Throws unless the caller may create an object at this path. */
 export function requireCanCreate(write: WriteContext, path: Path): void {
-  write.require(assertDefined(CREATE_ACTION[path.target.type]), assertDefined(getParentPath(path)));
+  const { target } = path;
+  requireValidNesting(target);
+  write.require(assertDefined(CREATE_ACTION[target.type]), assertDefined(getParentPath(path)));
+  if (isRegistered(path)) return;
+  if (listBaseNames(target, MAX_BASE_NAMES).length > MAX_BASE_NAMES)
+    throw badInput(`The name of ${formatObject(target)} could be derived from more than ${MAX_BASE_NAMES} others.`);
+  // Its owner could otherwise open the base's data under that name.
+  for (const base of path.derivation?.bases ?? []) write.require('GRANT', { ...base, nameMismatch: false }, DERIVED);
 }
 
 /**
@@ -48,10 +54,12 @@ export async function assertNameFree(write: WriteContext, path: Path, renamedId?
     ? await readAll(write.facts, objectsByFoldedName, [caseFold(path.target.fullName)])
     : [];
   // A name in another letter case would take the place of the letter-case guard, and so walk round the DENYs on its sibling.
+  const conflicts = findCaseConflicts(path.target, parent.target, alike).filter(
+    (conflict) => conflict.id !== renamedId,
+  );
   if (
-    findCaseConflicts(path.target, parent.target, alike).some(
-      (conflict) => conflict.id !== renamedId && !canGrantOn(write, extendPath(parent, conflict)),
-    )
+    conflicts.length > 0 &&
+    !(await write.loadObjectPaths(conflicts)).every((conflict) => canGrantOn(write, conflict))
   ) {
     throw new LakegateError(
       'ALREADY_EXISTS',
@@ -67,16 +75,36 @@ function canGrantOn(write: WriteContext, path: Path): boolean {
 }
 
 /** Registers an object that the caller is authorized to create, and gives its id. */
-export async function addObject(write: WriteContext, path: Path, metadata: Metadata): Promise<number> {
+export async function addObject(
+  write: WriteContext,
+  path: Path,
+  metadata: Metadata,
+  nestedSchemas: boolean = path.target.nestedSchemas,
+): Promise<number> {
   const parentId = await assertNameFree(write, path);
   const ownerId = await ensureCreator(write);
   const id = write.facts.allocateId();
-  write.facts.add('object', { id, type: path.target.type, parentId, fullName: path.target.fullName, ownerId });
+  write.facts.add('object', {
+    id,
+    type: path.target.type,
+    parentId,
+    fullName: path.target.fullName,
+    ownerId,
+    enabled: true,
+    nestedSchemas,
+  });
   addMetadata(write.facts, write.caller.name, id, metadata);
   return id;
 }
 
-function parseNewObject(input: NewObjectInput): { ref: ObjectRef; template?: ObjectRef; metadata: Metadata } {
+interface NewObject {
+  readonly ref: ObjectRef;
+  readonly template: ObjectRef | undefined;
+  readonly metadata: Metadata;
+  readonly nestedSchemas: boolean | undefined;
+}
+
+function parseNewObject(input: NewObjectInput): NewObject {
   const { type, jobTemplate } = input;
   if (type === 'METALAKE') throw badInput('A metalake is created with createMetalake.');
   if (type === 'ROLE') throw badInput('A role is created with createRole.');
@@ -88,7 +116,12 @@ function parseNewObject(input: NewObjectInput): { ref: ObjectRef; template?: Obj
   }
   const template =
     typeof jobTemplate === 'string' ? parseFullName({ type: 'JOB_TEMPLATE', fullName: jobTemplate }) : undefined;
-  return { ref, template, metadata: parseMetadata(input, ref) };
+  return {
+    ref,
+    template,
+    metadata: parseMetadata(input, ref),
+    nestedSchemas: parseSwitches(ref, { nestedSchemas: input.nestedSchemas }).nestedSchemas,
+  };
 }
 
 export async function createObjects(write: WriteContext, input: CreateObjectsInput): Promise<ChangeResult> {
@@ -99,7 +132,7 @@ export async function createObjects(write: WriteContext, input: CreateObjectsInp
   );
   const ids: number[] = [];
   const created: string[] = [];
-  for (const { ref, template, metadata } of wanted) {
+  for (const { ref, template, metadata, nestedSchemas } of wanted) {
     await yieldToEventLoop();
     const path = await write.loadPath(ref);
     if (template) {
@@ -112,7 +145,7 @@ export async function createObjects(write: WriteContext, input: CreateObjectsInp
     if (input.ifNotExists && isRegistered(path)) {
       ids.push(path.target.id);
     } else {
-      ids.push(await addObject(write, path, metadata));
+      ids.push(await addObject(write, path, metadata, nestedSchemas));
       created.push(formatObject(ref));
     }
   }

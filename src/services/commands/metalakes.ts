@@ -1,5 +1,5 @@
 import { LakegateError } from '../../core/errors.ts';
-import { ROOT_ID } from '../../core/facts/fact-types.ts';
+import { OBJECT_DEFAULTS, ROOT_ID } from '../../core/facts/fact-types.ts';
 import { objectsByParent } from '../../core/facts/kinds/object.ts';
 import type { Metadata } from '../../core/objects/metadata.ts';
 import { toMetalakeRef } from '../../core/objects/object-ref.ts';
@@ -26,7 +26,7 @@ export function requireServiceAdmin(
 export function draftMetalake(name: string, creator: Identity, metadata: Metadata, now: number): Draft {
   const draft = new Draft(createEmptyReader(now), ROOT_ID + 1);
   const ownerId = addSignedInUser(draft, creator);
-  draft.add('object', { ...toMetalakeRef(name), id: ROOT_ID, parentId: null, ownerId });
+  draft.add('object', { ...toMetalakeRef(name), id: ROOT_ID, parentId: null, ownerId, ...OBJECT_DEFAULTS });
   addMetadata(draft, creator.user, ROOT_ID, metadata);
   return draft;
 }

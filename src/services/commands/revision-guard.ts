@@ -1,7 +1,7 @@
 import { LakegateError } from '../../core/errors.ts';
 import type { FactKind } from '../../core/facts/fact-types.ts';
 import { FACT_KINDS } from '../../core/facts/registry.ts';
-import { getParent } from '../../core/objects/object-ref.ts';
+import { getParent } from '../../core/objects/tree-ref.ts';
 import { assertDefined } from '../../lib/errors.ts';
 import type { ReadSet } from '../../state/draft/read-set.ts';
 import type { Snapshot } from '../../state/snapshot/snapshot.ts';

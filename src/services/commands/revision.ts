@@ -12,9 +12,11 @@ import { buildAuditEntries } from '../audit/audit-entries.ts';
 
 const MAX_CACHED_UPDATES = 16;
 
-/** Whether the object itself was changed, and not only its full name by a rename above it. */
+/** Whether the object itself was changed, and not only by a change above it. */
 function isOwnChange({ before, after }: Edit<ObjectFact>): boolean {
   if (!before || !after) return false;
+  if (before.enabled !== after.enabled || (after.type === 'CATALOG' && before.nestedSchemas !== after.nestedSchemas))
+    return true;
   return before.ownerId !== after.ownerId || before.parentId !== after.parentId || getName(before) !== getName(after);
 }
 

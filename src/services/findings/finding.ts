@@ -1,5 +1,5 @@
-import type { ObjectRef } from '../../core/objects/object-ref.ts';
 import { toTreeKey } from '../../core/objects/tree-key.ts';
+import type { TreeRef } from '../../core/objects/tree-ref.ts';
 import type { PrincipalRef } from '../../core/principals/principal-ref.ts';
 import { formatPrincipal } from '../../core/principals/principal-ref.ts';
 import type { Privilege } from '../../core/privileges/privileges.ts';
@@ -20,7 +20,7 @@ export interface Finding {
   readonly kind: FindingKind;
   readonly message: string;
   readonly fix: string;
-  readonly object: ObjectRef;
+  readonly object: TreeRef;
   readonly role?: string;
   readonly privilege?: Privilege;
   /** Whom it concerns, by name. */

@@ -1,14 +1,15 @@
-import type { Reason } from '../../core/evaluator/decide.ts';
-import { type Decision, decide, hasNoCatalogAccess } from '../../core/evaluator/decide.ts';
+import { decide, hasNoCatalogAccess } from '../../core/evaluator/decide.ts';
+import type { Decision, Reason } from '../../core/evaluator/decision.ts';
 import { EvaluationContext } from '../../core/evaluator/evaluation-context.ts';
 import type { GrantFact } from '../../core/facts/fact-types.ts';
 import { objectsByOwner } from '../../core/facts/kinds/object.ts';
-import { formatObject, isBelow } from '../../core/objects/object-ref.ts';
+import { formatObject } from '../../core/objects/object-ref.ts';
 import type { ObjectType } from '../../core/objects/object-types.ts';
 import { isContainer, isOrContains } from '../../core/objects/object-types.ts';
 import type { Path, RegisteredPath } from '../../core/objects/path.ts';
 import { getParentPath } from '../../core/objects/path.ts';
 import { toSubtreeRange } from '../../core/objects/tree-key.ts';
+import { isBelow } from '../../core/objects/tree-ref.ts';
 import type { Subject } from '../../core/principals/subject.ts';
 import type { Privilege } from '../../core/privileges/privileges.ts';
 import { listTraversalRequirements } from '../../core/privileges/requirements.ts';

@@ -1,13 +1,14 @@
 import type { ObjectFact } from '../../core/facts/fact-types.ts';
 import { ROOT_ID } from '../../core/facts/fact-types.ts';
 import { containersByOwner, objectById } from '../../core/facts/kinds/object.ts';
-import { formatObject, listAncestry } from '../../core/objects/object-ref.ts';
+import { formatObject } from '../../core/objects/object-ref.ts';
 import type { ObjectType } from '../../core/objects/object-types.ts';
 import { ANCESTOR_TYPES, isContainer } from '../../core/objects/object-types.ts';
 import type { Path, PathNode } from '../../core/objects/path.ts';
 import { extendPath } from '../../core/objects/path.ts';
 import type { KeyRange } from '../../core/objects/tree-key.ts';
 import { createTreeKeyBuilder, toRangeUnder } from '../../core/objects/tree-key.ts';
+import { listAncestry } from '../../core/objects/tree-ref.ts';
 import type { Subject } from '../../core/principals/subject.ts';
 import { collectGrantedObjectIds } from '../../core/principals/subject.ts';
 import { sortYielding } from '../../lib/async/sort-yielding.ts';
@@ -63,7 +64,7 @@ async function findBoundaries({ facts, root }: Authorizer<Snapshot>, subject: Su
     objects.flatMap((object) => (isContainer(object.type) ? [[formatObject(object), object]] : [])),
   );
   const parents = new Map<number | null, Path>();
-  // An ancestor that is not a boundary bears on no answer, so it need not be loaded.
+  // An ancestor that is not a boundary, or a base of a derived name, can only turn a yes into a no, so it need not be loaded.
   const toPath = (object: ObjectFact): Path => {
     if (object.id === ROOT_ID) return root;
     const parent =
@@ -102,9 +103,11 @@ export function toRepresentativePath(boundary: Path, type: ObjectType, ownerId?:
   if (boundary.target.type === type) return boundary;
   const levels = [...ANCESTOR_TYPES[type], type];
   const below = levels.slice(levels.indexOf(boundary.target.type) + 1);
+  // Any catalog may nest its schemas, and that only adds an action.
+  const nestedSchemas = boundary.target.nestedSchemas || boundary.target.type === 'METALAKE';
   const toPlaceholder = (level: ObjectType): PathNode =>
     level === type && ownerId !== undefined
-      ? { type, fullName: '', id: 0, parentId: 0, ownerId }
-      : { type: level, fullName: '' };
+      ? { type, fullName: '', id: 0, parentId: 0, ownerId, enabled: true, nestedSchemas }
+      : { type: level, fullName: '', nestedSchemas };
   return below.reduce<Path>((path, level) => extendPath(path, toPlaceholder(level)), boundary);
 }

@@ -1,10 +1,12 @@
 import { EvaluationContext } from '../../core/evaluator/evaluation-context.ts';
 import { type ObjectFact, ROOT_ID } from '../../core/facts/fact-types.ts';
 import { objectById } from '../../core/facts/kinds/object.ts';
+import { mayBeDerived } from '../../core/objects/derived-names.ts';
 import type { ObjectRef } from '../../core/objects/object-ref.ts';
-import type { ObjectType } from '../../core/objects/object-types.ts';
+import { getKind, type ObjectType } from '../../core/objects/object-types.ts';
 import { extendPath, getParentPath, type Path, type RegisteredPath } from '../../core/objects/path.ts';
-import { toSubtreeRange, WHOLE_TREE } from '../../core/objects/tree-key.ts';
+import { toKeyAfter, toNestedSchemaEnd, toSubtreeRange, WHOLE_TREE } from '../../core/objects/tree-key.ts';
+import { listAncestry } from '../../core/objects/tree-ref.ts';
 import type { Subject } from '../../core/principals/subject.ts';
 import type { Action } from '../../core/privileges/rules.ts';
 import { forEachYielding } from '../../lib/async/yield.ts';
@@ -24,6 +26,8 @@ export interface ObjectQuery {
   /** `can`, if given, applies to each of these. */
   readonly types: readonly ObjectType[];
   readonly under: ObjectRef;
+  /** Keeps only the children of `under`, which has this id. */
+  readonly parentId?: number;
   readonly can?: Action;
   /** Whom `can` is about, if not the caller. The caller must be an inspector. */
   readonly other?: SubjectRef;
@@ -47,9 +51,10 @@ const MANY_GRANTS = 2000;
 const MAX_UNPLANNED_PAGE = 250;
 const CANDIDATES_PER_ITEM = 4;
 
-/** Whether nothing but its type and its parent bears on these subjects' access to an object. Holding a role bears on it. */
-function isPlain(subjects: readonly Subject[], { id, type, ownerId }: ObjectFact): boolean {
-  if (type === 'ROLE') return false;
+/** Whether nothing but its type and its parent bears on these subjects' access to an object. So do holding a role, a catalog's switches and a name's bases. */
+function isPlain(subjects: readonly Subject[], object: ObjectFact): boolean {
+  const { id, type, ownerId } = object;
+  if (type === 'ROLE' || type === 'CATALOG' || mayBeDerived(object)) return false;
   for (const { principalIds, roles } of subjects) {
     if (principalIds.includes(ownerId)) return false;
     for (const { grants } of roles) if (grants.mayHaveGrantOn(id) && grants.find(id) >= 0) return false;
@@ -80,7 +85,7 @@ async function planScan(
   const subject = other ? await loadSubject(authorizer, other) : authorizer.caller;
   const includes = (path: Path): boolean => {
     const context = new EvaluationContext(subject, path);
-    if (can && !authorizer.decide(context, can).allowed) return false;
+    if (can && !authorizer.canIn(context, can)) return false;
     return other ? authorizer.canSee(path) : authorizer.canSeeIn(context);
   };
   const includesChild = shareAmongSiblings(includes, other ? [subject, authorizer.caller] : [subject]);
@@ -123,6 +128,12 @@ async function loadParentPaths(
   return paths;
 }
 
+/** The position from which to look for the next child of `top`: past all that lies in the child that holds this object. */
+function skipChild(top: Path, { item, position }: WithPosition<ObjectFact>): string {
+  const child = listAncestry(item)[top.nodes.length - 1];
+  return child && getKind(child) === 'NESTED_SCHEMA' ? toNestedSchemaEnd(child) : position;
+}
+
 /**
  * Reads the visible objects in batches. The database narrows to the scan ranges; the evaluator has the last word on
  * each object.
@@ -134,22 +145,29 @@ async function* scan(
   firstBatch: number,
   isWholeTree: boolean = false,
 ): AsyncGenerator<Entry[]> {
-  const plan = await planScan(authorizer, query, isWholeTree);
-  const { containing, matches } = query;
+  const [plan, top] = await Promise.all([planScan(authorizer, query, isWholeTree), authorizer.loadPath(query.under)]);
+  const { containing, matches, parentId } = query;
+  const subtree = toSubtreeRange(top.target);
+  const isCandidate = (object: ObjectFact): boolean =>
+    (parentId ?? object.parentId) === object.parentId && (matches?.(object) ?? true);
   for await (const found of scanInBatches(
     (scan) => scanThroughCache(authorizer.facts, { ...scan, containing }),
-    ({ position }) => position,
+    (last) => (parentId === undefined ? last.position : skipChild(top, last)),
     plan.scanRanges,
     after,
     firstBatch,
-    toSubtreeRange(query.under),
+    { from: toKeyAfter(subtree.from), to: subtree.to },
   )) {
-    const candidates = matches ? found.filter(({ item }) => matches(item)) : found;
-    const parents = await loadParentPaths(authorizer, candidates);
+    const candidates = found.filter(({ item }) => isCandidate(item));
+    const [parents, derived] = await Promise.all([
+      loadParentPaths(authorizer, candidates),
+      authorizer.loadObjectPaths(candidates.flatMap(({ item }) => (mayBeDerived(item) ? item : []))),
+    ]);
+    const derivedById = new Map(derived.map((path) => [path.target.id, path]));
     const entries: Entry[] = [];
     await forEachYielding(candidates, ({ item: object, position }) => {
       const parent = assertDefined(parents.get(object.parentId));
-      const path = extendPath(parent, object);
+      const path = derivedById.get(object.id) ?? extendPath(parent, object);
       if (plan.includesChild(parent, path)) entries.push({ item: path, position });
     });
     yield entries;

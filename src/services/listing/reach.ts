@@ -8,7 +8,7 @@ import { FACT_KINDS, FACTS } from '../../core/facts/registry.ts';
  * slow, but never wrong. A new field is a compile error here until the narrowing covers it.
  */
 export const NARROWED_KINDS: { [Kind in FactKind]?: Readonly<Record<keyof FactTypes[Kind], true>> } = {
-  object: { id: true, type: true, parentId: true, fullName: true, ownerId: true },
+  object: { id: true, type: true, parentId: true, fullName: true, ownerId: true, enabled: true, nestedSchemas: true },
   principal: {
     id: true,
     type: true,

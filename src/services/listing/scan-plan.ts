@@ -1,4 +1,4 @@
-import { isContainer, isOrContains, type ObjectType } from '../../core/objects/object-types.ts';
+import { getKind, isContainer, isOrContains, type ObjectType } from '../../core/objects/object-types.ts';
 import { isRegistered, type Path } from '../../core/objects/path.ts';
 import type { KeyRange } from '../../core/objects/tree-key.ts';
 import { WHOLE_TREE } from '../../core/objects/tree-key.ts';
@@ -62,7 +62,7 @@ function attachObjects(
     while (boundary && compareCodePoints(boundary.range.from, range.from) < 0) boundary = boundaries[++index];
     if (boundary?.range.from !== range.from || boundary.range.to !== range.to) return range;
     const { path } = boundary;
-    return isRegistered(path) && path.target.type === type
+    return isRegistered(path) && getKind(path.target) === type
       ? { from: range.from, to: range.to, object: path.target }
       : range;
   });

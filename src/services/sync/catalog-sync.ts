@@ -74,7 +74,13 @@ class CatalogSync {
       const location = { parentId: parent.id, fullName: toFullName(parent, discovered.name) };
       const known = matches.get(discovered);
       const object = {
-        ...(known ?? { id: facts.allocateId(), type: discovered.type, ownerId: root.target.ownerId }),
+        ...(known ?? {
+          id: facts.allocateId(),
+          type: discovered.type,
+          ownerId: root.target.ownerId,
+          enabled: true,
+          nestedSchemas: parent.nestedSchemas,
+        }),
         ...location,
       };
       if (known) {

@@ -1,6 +1,7 @@
 import type { ObjectFact } from '../../core/facts/fact-types.ts';
 import { objectById } from '../../core/facts/kinds/object.ts';
-import { isBelow, quotePart } from '../../core/objects/object-ref.ts';
+import { quotePart } from '../../core/objects/object-ref.ts';
+import { isBelow } from '../../core/objects/tree-ref.ts';
 import { Draft } from '../../state/draft/draft.ts';
 import { readIndex } from '../../state/fact-reader.ts';
 import type { Snapshot } from '../../state/snapshot/snapshot.ts';

@@ -3,7 +3,7 @@ import { objectById } from '../../core/facts/kinds/object.ts';
 import { principalById, principalByName } from '../../core/facts/kinds/principal.ts';
 import { caseFold, parseName } from '../../core/names.ts';
 import { getName, type ObjectRef, parseAnyObjectRef, toRoleRef } from '../../core/objects/object-ref.ts';
-import { formatType, listDescendantTypes, type ObjectType } from '../../core/objects/object-types.ts';
+import { formatType, getWidestKind, listDescendantTypes, type ObjectType } from '../../core/objects/object-types.ts';
 import { isRegistered } from '../../core/objects/path.ts';
 import type { PrincipalType } from '../../core/principals/principal-ref.ts';
 import { type Action, getRule, isApplicable } from '../../core/privileges/rules.ts';
@@ -82,11 +82,11 @@ export class VisibleMetalake implements MetalakeHandle {
     const authorizer = this.#authorizer;
     const top = under ? authorizer.parse(under) : authorizer.root.target;
     const action = can ?? (subject ? 'LOAD' : undefined);
-    if (type && action) getRule(action, type);
+    if (type && action) getRule(action, getWidestKind(type));
     const other = parseOtherSubject(authorizer, subject);
     if (other) authorizer.requireInspect("Listing another user's objects");
-    const types = selectListedTypes(listDescendantTypes(top.type), type).filter(
-      (listed) => !action || isApplicable(action, listed),
+    const types = selectListedTypes(listDescendantTypes(getWidestKind(top.type)), type).filter(
+      (listed) => !action || isApplicable(action, getWidestKind(listed)),
     );
     const paths = listObjects(authorizer, { types, under: top, can: action, other, containing: parseSearch(search) });
     return mapPaginator(paths, (path) => new VisibleObject(authorizer, path));

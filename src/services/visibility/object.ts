@@ -1,9 +1,9 @@
-import type { Decision } from '../../core/evaluator/decide.ts';
+import type { Decision } from '../../core/evaluator/decision.ts';
 import { EvaluationContext } from '../../core/evaluator/evaluation-context.ts';
 import { grantsByObject } from '../../core/facts/kinds/grant.ts';
 import { membershipsByGroup } from '../../core/facts/kinds/membership.ts';
 import { getName } from '../../core/objects/object-ref.ts';
-import { listChildTypes, type ObjectType } from '../../core/objects/object-types.ts';
+import { getKind, listChildTypes, type ObjectType } from '../../core/objects/object-types.ts';
 import { getParentPath, isRegistered, type Path, type RegisteredPath } from '../../core/objects/path.ts';
 import { isGrantableOn } from '../../core/privileges/privileges.ts';
 import { type Action, isApplicable } from '../../core/privileges/rules.ts';
@@ -71,6 +71,15 @@ export class VisibleObject {
     return this.#path.target.fullName;
   }
 
+  /** False for a metalake or catalog that is disabled, and not for what lies in it. */
+  get enabled(): boolean {
+    return this.#path.target.enabled;
+  }
+
+  get nestedSchemas(): boolean {
+    return this.#path.target.nestedSchemas;
+  }
+
   loadMetadata(): Promise<VisibleMetadata> {
     return loadMetadata(this.#authorizer, this.#path.target.id);
   }
@@ -89,8 +98,9 @@ export class VisibleObject {
 
   listChildren(type: ObjectType | null | undefined): Paginator<VisibleObject> {
     const paths = listObjects(this.#authorizer, {
-      types: selectListedTypes(listChildTypes(this.type), type),
+      types: selectListedTypes(listChildTypes(getKind(this.#path.target)), type),
       under: this.#path.target,
+      parentId: this.#path.target.id,
     });
     return mapPaginator(paths, (path) => new VisibleObject(this.#authorizer, path));
   }
@@ -98,7 +108,7 @@ export class VisibleObject {
   can(action: Action): boolean {
     const authorizer = this.#authorizer;
     return (
-      isApplicable(action, this.type) &&
+      isApplicable(action, getKind(this.#path.target)) &&
       authorizer.decideObserved(new EvaluationContext(authorizer.caller, this.#path), action).allowed
     );
   }
@@ -131,16 +141,17 @@ export class VisibleObject {
   listGrants(inherited: boolean): Paginator<VisibleGrant> {
     const authorizer = this.#authorizer;
     const canViewAccess = authorizer.canViewAccess(this.#path);
+    const kind = getKind(this.#path.target);
     const listGrantsOn = (id: number): Paginator<VisibleGrant> =>
       listGrants(
         authorizer,
         grantsByObject,
         id,
-        ({ role, privilege }) => isGrantableOn(privilege, this.type) && (canViewAccess || role.isVisible),
+        ({ role, privilege }) => isGrantableOn(privilege, kind) && (canViewAccess || role.isVisible),
       );
     const ids = (inherited ? this.#path.nodes : [this.#path.target]).flatMap(({ id }) => id ?? []);
     return mergePaginators(
-      ids.map((id) => authorizer.memoize(`grants on ${id} ${this.type} ${canViewAccess}`, () => listGrantsOn(id))),
+      ids.map((id) => authorizer.memoize(`grants on ${id} ${kind} ${canViewAccess}`, () => listGrantsOn(id))),
     );
   }
 }

@@ -1,7 +1,6 @@
 import type { PrincipalFact } from '../../core/facts/fact-types.ts';
 import { caseFold } from '../../core/names.ts';
 import type { ObjectRef } from '../../core/objects/object-ref.ts';
-import { toTreeKey } from '../../core/objects/tree-key.ts';
 import type { PrincipalRef, PrincipalType } from '../../core/principals/principal-ref.ts';
 import { mapDbErrors } from '../connection/errors.ts';
 import type { Prisma, PrismaClient } from '../generated/client.ts';
@@ -20,10 +19,7 @@ import type { Queryable } from '../sql/statement.ts';
 function toObjectWhere(ref: ObjectRef): Prisma.ObjectFactWhereInput {
   if (ref.type === 'METALAKE') return { id: 1 };
   // The folded name is what an index finds every version by.
-  const [foldedName, treeKey] = [caseFold(ref.fullName), toTreeKey(ref)].map(
-    (text) => new Uint8Array(toOrderedBytes(text)),
-  );
-  return { foldedName, treeKey };
+  return { foldedName: new Uint8Array(toOrderedBytes(caseFold(ref.fullName))), type: ref.type, fullName: ref.fullName };
 }
 
 type UserKey = { readonly name: string } | { readonly externalId: string };

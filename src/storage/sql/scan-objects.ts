@@ -69,20 +69,25 @@ type Columns = [
   parentIds: (number | null)[],
   fullNames: string[],
   ownerIds: number[],
+  enabled: boolean[],
+  nestedSchemas: boolean[],
 ];
 
-function toObjects([ids, types, parentIds, fullNames, ownerIds]: Columns): ObjectFact[] {
+function toObjects([ids, types, parentIds, fullNames, ownerIds, enabled, nestedSchemas]: Columns): ObjectFact[] {
   return (ids ?? []).map((id, index) => ({
     id,
     type: assertDefined(types[index]),
     parentId: parentIds[index] ?? null,
     fullName: assertDefined(fullNames[index]),
     ownerId: assertDefined(ownerIds[index]),
+    enabled: assertDefined(enabled[index]),
+    nestedSchemas: assertDefined(nestedSchemas[index]),
   }));
 }
 
 const SCAN = `
-  SELECT json_build_array(array_agg(id), array_agg(type), array_agg("parentId"), array_agg("fullName"), array_agg("ownerId")) FROM (
+  SELECT json_build_array(array_agg(id), array_agg(type), array_agg("parentId"), array_agg("fullName"), array_agg("ownerId"),
+    array_agg(enabled), array_agg("nestedSchemas")) FROM (
     SELECT DISTINCT ON (tree_key) scanned.*
     FROM json_to_recordset(scan.scan_ranges) scan_range(type text, owner int, ranges json),
       LATERAL (${STILL_VALID_OBJECTS} UNION ALL ${CLOSED_OBJECTS}) scanned

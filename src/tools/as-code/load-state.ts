@@ -1,4 +1,5 @@
 import type { EntityKind } from '../../core/facts/fact-types.ts';
+import { toTreeRef } from '../../core/objects/tree-ref.ts';
 import { parsePrivilege } from '../../core/privileges/privileges.ts';
 import { type ApiClient, assertPresent, type MetalakeQuery } from '../api-client/client.ts';
 import { graphql } from '../api-client/graphql.ts';
@@ -107,7 +108,7 @@ function addObject(state: MetalakeState, object: ObjectState): void {
 async function loadRoles(reader: RevisionReader, state: MetalakeState): Promise<void> {
   for await (const { name, comment, properties, owner } of reader.list(ROLES)) {
     addObject(state, {
-      ...toRoleObjectRef(name),
+      ...toTreeRef(toRoleObjectRef(name), false),
       comment,
       properties: assertPresent(properties),
       owner: assertPresent(owner),
@@ -117,7 +118,7 @@ async function loadRoles(reader: RevisionReader, state: MetalakeState): Promise<
 }
 
 async function loadObjects(reader: RevisionReader, state: MetalakeState): Promise<void> {
-  for await (const object of reader.list(OBJECTS)) addObject(state, object);
+  for await (const object of reader.list(OBJECTS)) addObject(state, { ...object, nestedSchemas: false });
   await loadRoles(reader, state);
 }
 
@@ -148,7 +149,7 @@ async function loadAssignments(reader: RevisionReader, state: MetalakeState, now
 
 async function loadGrants(reader: RevisionReader, state: MetalakeState): Promise<void> {
   for await (const [role, { object, privilege, condition }] of reader.listNested(GRANTS, MORE_GRANTS)) {
-    const grant = { object, privilege: parsePrivilege(privilege, object), condition };
+    const grant = { object, privilege: parsePrivilege(privilege, toTreeRef(object, false)), condition };
     state.grants.get(role)?.set(toGrantKey(grant), grant);
   }
 }

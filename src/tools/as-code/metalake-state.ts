@@ -1,6 +1,8 @@
 import { caseFold } from '../../core/names.ts';
 import type { StringMap } from '../../core/objects/metadata.ts';
 import { type ObjectRef, quotePart, toMetalakeRef } from '../../core/objects/object-ref.ts';
+import type { TreeRef } from '../../core/objects/tree-ref.ts';
+import { toTreeRef } from '../../core/objects/tree-ref.ts';
 import type { PrincipalRef, PrincipalType } from '../../core/principals/principal-ref.ts';
 import type { Condition, Privilege } from '../../core/privileges/privileges.ts';
 import { compareCodePoints } from '../../lib/text/compare.ts';
@@ -8,7 +10,7 @@ import { toObjectRef, toPrincipalRef } from '../api-client/inputs.ts';
 
 export { toObjectRef, toPrincipalRef };
 
-export interface ObjectState extends ObjectRef {
+export interface ObjectState extends TreeRef {
   readonly comment: string | null;
   readonly properties: StringMap;
   /** Undefined only in a metalake whose own owner is not known. */
@@ -80,7 +82,7 @@ export function isSamePrincipal(a: PrincipalRef | undefined, b: PrincipalRef | u
 }
 
 export function createObjectState(object: ObjectRef, owner: PrincipalRef | undefined): ObjectState {
-  return { ...toObjectRef(object), comment: null, properties: {}, owner };
+  return { ...toTreeRef(object, false), comment: null, properties: {}, owner };
 }
 
 export function createPrincipalState({ type, name }: PrincipalRef): PrincipalState {

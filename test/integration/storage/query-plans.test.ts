@@ -43,7 +43,7 @@ const insertFacts = (first: number, last: number, id: string, from: string, to: 
   })
     .map(
       ([table, values]) =>
-        `INSERT INTO ${table} SELECT 1, ${values}, ${from}, ${to}${table === 'principal_fact' ? `, false, 'NONE', 'n' || ${id}` : ''} FROM generate_series(${first}, ${last}) n;`,
+        `INSERT INTO ${table} SELECT 1, ${values}, ${from}, ${to}${table === 'principal_fact' ? `, false, 'NONE', 'n' || ${id}` : table === 'object_fact' ? `, true, false, 'n' || ${id}` : ''} FROM generate_series(${first}, ${last}) n;`,
     )
     .join('');
 const insertChanges = (first: number, last: number) =>

@@ -145,3 +145,18 @@ test('a long read stops when its client leaves, and a change does not', async ()
   expect(await admin.readNamed('user', 'late', 'name')).toEqual({ name: 'late' });
   await admin.removeUsers('late');
 });
+
+test('a cold check ten schemas down takes as many statements as one at the top', async () => {
+  const deep = await createTestMetalake(service);
+  const schemas = listNumbers(10).map((depth) => `c.${listNumbers(depth + 1).join(':')}`);
+  await deep.mutate('createObjects', { objects: [{ type: 'CATALOG', fullName: 'c', nestedSchemas: true }] });
+  await deep.create(...schemas.flatMap((schema) => [`SCHEMA ${schema}`, `TABLE ${schema}.t`]));
+  const counts: number[] = [];
+  for (const table of [`${schemas[0]}.t`, `${schemas[9]}.t`, `${schemas[9]}.t$files`]) {
+    const client = deep.on(await startColdNode());
+    counts.push(
+      (await proxy.recordStatements(async () => expect(await client.can('READ', `TABLE ${table}`)).toBe(true))).length,
+    );
+  }
+  expect(counts).toEqual([counts[0], counts[0], counts[0]]);
+});

@@ -1,12 +1,12 @@
 /** Random histories, with the outcome that the model gives each event. They depend on nothing but the seed. */
-import { type Applied, apply, type Mutation } from '../change.ts';
+import { type Applied, apply, MUTATION_NAMES, type Mutation } from '../change.ts';
 import type { GrantInput } from '../change-roles.ts';
 import { attempt, Rejection } from '../rejection.ts';
 import { PRIVILEGES } from '../rules.ts';
 import { getRoot, type Metalake, type ServerState, toRootRef } from '../state.ts';
 import { Viewer } from '../visibility.ts';
 import { CREATABLE, GROUP_NAMES, InputGenerator, USER_NAMES } from './inputs.ts';
-import { generateMutation, generateObject } from './mutations.ts';
+import { generateMutation, generateNamed, generateObject } from './mutations.ts';
 import { Random } from './random.ts';
 
 export interface Event {
@@ -19,10 +19,14 @@ export interface Event {
   after: ServerState;
 }
 
+const SEEDS_TO_COVER_ALL = 6;
+
 /** A small warehouse with a few roles, so that the random events start from something worth deciding. */
 function* generateSetUp(inputs: () => InputGenerator): Generator<Mutation> {
   const { random, metalake } = inputs();
   yield { name: 'addUsers', input: { users: random.sample(USER_NAMES.slice(1), 5).map((name) => ({ name })) } };
+  const name = random.pick(inputs().metalake.principals.slice(1)).name;
+  for (const enabled of [false, true]) yield { name: 'updateUser', input: { name, enabled } };
   const groups = random.sample(GROUP_NAMES, 3);
   yield { name: 'addGroups', input: { groups: groups.map((name) => ({ name })) } };
   for (const group of groups)
@@ -36,6 +40,11 @@ function* generateSetUp(inputs: () => InputGenerator): Generator<Mutation> {
   for (const types of layers) {
     const objects = types.map((type) => generateObject(inputs(), type));
     yield { name: 'createObjects', input: { objects, ifNotExists: true } };
+    // One at a time, since some are refused.
+    for (const type of types.filter((each) => ['SCHEMA', 'TABLE', 'VIEW'].includes(each))) {
+      const related = inputs().relatedName(type);
+      if (related) yield { name: 'createObjects', input: { objects: [related], ifNotExists: true } };
+    }
   }
 
   const everywhere = (privileges: string[]): GrantInput[] => [
@@ -95,6 +104,20 @@ export function generateHistory(seed: number, length: number, groupOwners: boole
 
   record('admin', { name: 'createMetalake', input: { name: metalake } });
   for (const mutation of generateSetUp(() => inputs(1))) record('admin', mutation);
+  // Each history has a share of the mutations made by somebody else than the owner, and refused, so that a few cover all.
+  for (const name of MUTATION_NAMES.filter((_name, index) => (index + seed) % SEEDS_TO_COVER_ALL === 0)) {
+    const candidates = random.several(20, 20, () => generateNamed(inputs(1), name));
+    const attempts = candidates.flatMap((mutation) => USER_NAMES.map((user) => ({ user, mutation })));
+    const isRefusal = (outcome: Applied | Rejection) =>
+      outcome instanceof Rejection && outcome.codes.join() === 'FORBIDDEN';
+    const isChange = (outcome: Applied | Rejection) => !(outcome instanceof Rejection) && outcome.changed;
+    for (const isWanted of [isRefusal, isChange]) {
+      const found = attempts.find(
+        ({ user, mutation }) => !owns(user, server.metalakes[0]) && isWanted(tryApply(user, mutation)),
+      );
+      if (found) record(found.user, found.mutation);
+    }
+  }
   for (let count = 0; count < length && server.metalakes.length > 0; count++) {
     const mutation = generateMutation(inputs());
     record(pickActor(mutation), mutation);

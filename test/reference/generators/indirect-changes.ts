@@ -4,6 +4,7 @@ import { joinName, splitName } from '../names.ts';
 import { LEAF_TYPES, type ObjectType } from '../rules.ts';
 import { getObject, getPrincipal, type Ref } from '../state.ts';
 import { type InputGenerator, USER_NAMES } from './inputs.ts';
+import { generateSwitch } from './mutations.ts';
 
 const pickLeaf = (inputs: InputGenerator) => inputs.object(inputs.random.pick(LEAF_TYPES));
 const pickContainer = (inputs: InputGenerator) =>
@@ -96,6 +97,13 @@ const INDIRECT_CHANGES: ((inputs: InputGenerator) => Mutation[])[] = [
       0.3,
     ),
   ],
+  (inputs) => [{ name: 'updateObject', input: generateSwitch(inputs) }],
+  function denyBase(inputs) {
+    const object = inputs.object(inputs.random.pick(['TABLE', 'VIEW'] as const));
+    const privileges =
+      object.type === 'VIEW' ? ['SELECT_VIEW'] : inputs.random.sample(['SELECT_TABLE', 'MODIFY_TABLE'], 1);
+    return [grant(inputs, object, privileges, 0.8)];
+  },
   function revoke(inputs) {
     const role = inputs.role();
     const traversalGrants = inputs

@@ -12,13 +12,23 @@ import {
   RULES,
   TYPES,
 } from '../rules.ts';
-import { getObject, type Metalake, type PrincipalType, type Ref, toObjectRef, toRootRef } from '../state.ts';
+import { getObject, type Metalake, nests, type PrincipalType, type Ref, toObjectRef, toRootRef } from '../state.ts';
 import type { Random } from './random.ts';
 
 // Few names, so that they collide. 'a' sorts before 'a b' although 'a.' does not; U+FF5E sorts before the astral
 // letters by code point but after them in UTF-16; the two Deseret letters differ only in case; '%' and '_' mean something
 // to LIKE; and the last name is not in NFC.
 const OBJECT_NAMES = ['a', 'A', 'a b', 'a.b', 'b', 'B', 'say "b"', '%_\\', '～', '𐐀', '𐐨', 'É', 'e\u0301'];
+const DERIVATIONS = [
+  '*$files',
+  '*$a.b',
+  '*__dbt_tmp1',
+  '*__DBT_backup',
+  '*__dbt_backup$x',
+  '_*_gho',
+  '_*_NEW',
+  '_*_old$x',
+];
 const ROLE_NAMES = ['r', 'R', 'r.1', '"r"', 'a', 'ops', '～', '𐐨'];
 export const USER_NAMES = ['admin', 'ana', 'Ana', 'b.o"b', '～', '𐐨', 'zoé'];
 export const GROUP_NAMES = ['ana', 'g.1', 'G.1', '𐐀', 'h'];
@@ -54,9 +64,24 @@ export class InputGenerator {
 
   name = (type: ObjectType) => this.random.pick(type === 'ROLE' ? ROLE_NAMES : OBJECT_NAMES);
 
+  /** A name that is made from a registered one: that of a schema in a schema, or one derived from a table's or view's. */
+  relatedName(type: ObjectType): Ref | undefined {
+    const { random } = this;
+    const sources =
+      type === 'SCHEMA' ? this.registered(type) : [...this.registered('TABLE'), ...this.registered('VIEW')];
+    if (sources.length === 0 || !['SCHEMA', 'TABLE', 'VIEW'].includes(type)) return undefined;
+    const names = splitName(random.pick(sources).fullName);
+    const last = names.pop() ?? '';
+    const base = random.chance(0.15) ? swapCase(last) : last;
+    const name = type === 'SCHEMA' ? `${base}:${this.name(type)}` : random.pick(DERIVATIONS).replace('*', () => base);
+    return { type, fullName: joinName([...names, name]) };
+  }
+
   /** A name under some parent, which may be free or taken. */
   anyName(type: ObjectType): Ref {
     if (type === 'METALAKE') return toRootRef(this.metalake);
+    const related = this.random.chance(0.45) && this.relatedName(type);
+    if (related) return related;
     const parentType = listPathTypes(type).at(-2) ?? 'METALAKE';
     const above = parentType === 'METALAKE' ? [] : splitName(this.object(parentType).fullName);
     return { type, fullName: joinName([...above, this.name(type)]) };
@@ -76,6 +101,12 @@ export class InputGenerator {
         ? this.caseVariant(this.random.pick(existing))
         : this.anyName(type),
     );
+  }
+
+  /** An object, or now and then a name that is made from one. */
+  objectToCheck(): Ref {
+    const type = this.random.pick(['SCHEMA', 'TABLE', 'TABLE', 'VIEW'] as const);
+    return (this.random.chance(0.25) && this.relatedName(type)) || this.object();
   }
 
   principalName(type: PrincipalType): string {
@@ -107,7 +138,11 @@ export class InputGenerator {
   grant(condition: GrantInput['condition'] = this.random.chance(0.3) ? 'DENY' : 'ALLOW'): GrantInput {
     const object = this.object(this.type(TYPES.filter((type) => 'GRANT' in RULES[type])));
     const fitting = [...PRIVILEGES, ...Object.keys(DEPRECATED_PRIVILEGES)].filter((privilege) =>
-      isGrantableOn(DEPRECATED_PRIVILEGES[privilege] ?? privilege, object.type),
+      isGrantableOn(
+        DEPRECATED_PRIVILEGES[privilege] ?? privilege,
+        object.type,
+        object.type === 'SCHEMA' && this.random.chance(nests(this.metalake, object) ? 1 : 0.05),
+      ),
     );
     const keys = ['USE_CATALOG', 'USE_SCHEMA', 'MANAGE_GRANTS'].filter((privilege) => fitting.includes(privilege));
     const privileges = [

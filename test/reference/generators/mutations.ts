@@ -3,7 +3,7 @@ import type { Inputs, Mutation, MutationName } from '../change.ts';
 import type { Metadata } from '../change-objects.ts';
 import { joinName } from '../names.ts';
 import type { ObjectType } from '../rules.ts';
-import { getObject, getPrincipal, getRoot } from '../state.ts';
+import { getObject, getPrincipal, getRoot, toObjectRef } from '../state.ts';
 import { CREATABLE, GROUP_NAMES, type InputGenerator, USER_NAMES } from './inputs.ts';
 
 const EXPIRIES = ['2100-01-01T00:00:00.000Z', '2200-06-30T12:30:00.500Z'];
@@ -24,7 +24,17 @@ const generateFew = <T>({ random }: InputGenerator, make: () => T): T[] =>
 
 export function generateObject(inputs: InputGenerator, type: ObjectType): Inputs['createObjects']['objects'][number] {
   const jobTemplate = type === 'JOB' ? inputs.object('JOB_TEMPLATE').fullName : undefined;
-  return omitUndefined({ ...inputs.anyName(type), ...generateMetadata(inputs, 0.2), jobTemplate });
+  const nestedSchemas = type === 'CATALOG' ? inputs.random.maybe(0.6, () => true) : undefined;
+  return omitUndefined({ ...inputs.anyName(type), ...generateMetadata(inputs, 0.2), jobTemplate, nestedSchemas });
+}
+
+/** What is disabled is mostly enabled again next, since little else can happen meanwhile. */
+export function generateSwitch(inputs: InputGenerator): Inputs['updateObject'] {
+  const { random, metalake } = inputs;
+  const disabled = metalake.objects.find((stored) => stored.disabled);
+  if (disabled && random.chance(0.8)) return { object: toObjectRef(metalake, disabled), enabled: true };
+  const object = inputs.object(random.chance(0.85) ? 'CATALOG' : random.pick(['METALAKE', 'SCHEMA'] as const));
+  return random.chance(0.6) ? { object, enabled: false } : { object, nestedSchemas: random.chance(0.5) };
 }
 
 const INPUTS: { [Name in MutationName]: (inputs: InputGenerator) => Inputs[Name] } = {
@@ -37,6 +47,7 @@ const INPUTS: { [Name in MutationName]: (inputs: InputGenerator) => Inputs[Name]
     return { objects, ifNotExists: inputs.random.chance(0.3) };
   },
   updateObject(inputs) {
+    if (inputs.random.chance(0.25)) return generateSwitch(inputs);
     const object = inputs.object();
     if (inputs.random.chance(0.4)) return { object, ...generateMetadata(inputs, 0.6) };
     const fullName = object.type === 'METALAKE' ? `${object.fullName}+` : inputs.newName(object);
@@ -162,6 +173,15 @@ function generateMalformed(inputs: InputGenerator): Mutation {
 
 export function generateMutation(inputs: InputGenerator): Mutation {
   if (inputs.random.chance(0.04)) return generateMalformed(inputs);
-  const name = inputs.random.weighted(WEIGHTS);
+  if (
+    inputs.random.chance(
+      getRoot(inputs.metalake).disabled ? 0.4 : inputs.metalake.objects.some(({ disabled }) => disabled) ? 0.1 : 0,
+    )
+  )
+    return { name: 'updateObject', input: generateSwitch(inputs) };
+  return generateNamed(inputs, inputs.random.weighted(WEIGHTS));
+}
+
+export function generateNamed(inputs: InputGenerator, name: MutationName): Mutation {
   return { name, input: omitUndefined(INPUTS[name](inputs)) } as Mutation;
 }

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { decide, REASONS } from '../../../src/core/evaluator/decide.ts';
+import { decide } from '../../../src/core/evaluator/decide.ts';
+import { REASONS } from '../../../src/core/evaluator/decision.ts';
 import type { Action } from '../../../src/core/privileges/rules.ts';
 import { isFullRun, listSeeds } from '../../property/runs.ts';
 import { decide as decideByReference, type Subject } from '../../reference/decide.ts';
@@ -30,7 +31,7 @@ function generateChecks(seed: number): Check[] {
     metalakes.flatMap((metalake) => {
       const inputs = new InputGenerator(random, metalake, 0.85);
       return Array.from({ length: CHECKS_PER_STATE }, () => {
-        const object = inputs.object();
+        const object = inputs.objectToCheck();
         const action = random.pick(listActions(object.type));
         return { snapshot: { metalake, now }, subject: inputs.subject(), action, object };
       });
@@ -64,7 +65,15 @@ describe('on random states', () => {
 
   test('every decision, with its reason and evidence, is that of the reference model', () => {
     const reasons = new Set<string>();
-    for (const check of checks) {
+    const withDisabled = checks.slice(0, 500).map((check, index): Check => {
+      const { metalake } = check.snapshot;
+      const top = index % 2 === 0 ? 'METALAKE' : 'CATALOG';
+      const objects = metalake.objects.map((stored) =>
+        stored.type === top ? { ...stored, disabled: true as const } : stored,
+      );
+      return { ...check, snapshot: { ...check.snapshot, metalake: { ...metalake, objects } } };
+    });
+    for (const check of [...checks, ...withDisabled]) {
       const expected = decideByReference(check.snapshot, check.subject, check.action, check.object);
       expect(evaluate(check), formatCheck(check)).toEqual(toDecisionSummary(expected));
       reasons.add(expected.reason);

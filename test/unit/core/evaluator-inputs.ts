@@ -1,29 +1,40 @@
 /** Builds the evaluator's inputs from a state of the reference model, with no database or cache in between. */
 import { EvaluationContext } from '../../../src/core/evaluator/evaluation-context.ts';
 import type { GrantFact, ObjectFact, PrincipalFact } from '../../../src/core/facts/fact-types.ts';
-import { extendPath, extendUnregistered, type Path, toRootPath } from '../../../src/core/objects/path.ts';
+import { buildFactLists } from '../../../src/core/facts/registry.ts';
+import { parseFullName } from '../../../src/core/objects/object-ref.ts';
+import type { Path } from '../../../src/core/objects/path.ts';
 import { type Subject, toNonMember } from '../../../src/core/principals/subject.ts';
 import { GrantIndex } from '../../../src/core/privileges/grant-index.ts';
+import { MemoryFacts } from '../../../src/state/memory/memory-facts.ts';
+import { buildPath } from '../../../src/state/paths.ts';
+import { TrackingReader } from '../../../src/state/resolve-with-loads.ts';
 import { listNearMissIds, type Subject as SubjectRef } from '../../reference/decide.ts';
 import * as model from '../../reference/state.ts';
 
 function toObjectFact(metalake: model.Metalake, object: model.StoredObject): ObjectFact {
-  return { ...model.toObjectRef(metalake, object), id: object.id, parentId: object.parent, ownerId: object.owner };
+  return {
+    ...model.toObjectRef(metalake, object),
+    id: object.id,
+    parentId: object.parent,
+    ownerId: object.owner,
+    enabled: !object.disabled,
+    nestedSchemas: model.listAncestry(metalake, object).some(({ nestedSchemas }) => nestedSchemas),
+  };
 }
 
 // The same objects are in thousands of checks.
-const objectFacts = new WeakMap<model.Metalake['objects'], ObjectFact[]>();
+const objectFacts = new WeakMap<model.Metalake['objects'], MemoryFacts>();
 
-function buildPath(metalake: model.Metalake, ref: model.Ref): Path {
-  const objects = objectFacts.get(metalake.objects) ?? metalake.objects.map((object) => toObjectFact(metalake, object));
-  objectFacts.set(metalake.objects, objects);
-  let path: Path = toRootPath(toObjectFact(metalake, model.getRoot(metalake)));
-  for (const node of model.buildPath(metalake, ref).slice(1)) {
-    path = node.stored
-      ? extendPath(path, toObjectFact(metalake, node.stored))
-      : extendUnregistered(path, node, objects);
-  }
-  return path;
+function toPath(metalake: model.Metalake, ref: model.Ref): Path {
+  const facts =
+    objectFacts.get(metalake.objects) ??
+    new MemoryFacts(
+      { ...buildFactLists(() => []), object: metalake.objects.map((object) => toObjectFact(metalake, object)) },
+      0,
+    );
+  objectFacts.set(metalake.objects, facts);
+  return buildPath(new TrackingReader(facts), toObjectFact(metalake, model.getRoot(metalake)), parseFullName(ref));
 }
 
 function buildSubject(snapshot: model.Snapshot, ref: SubjectRef): Subject {
@@ -63,5 +74,5 @@ function buildSubject(snapshot: model.Snapshot, ref: SubjectRef): Subject {
 }
 
 export function buildContext(snapshot: model.Snapshot, subject: SubjectRef, object: model.Ref): EvaluationContext {
-  return new EvaluationContext(buildSubject(snapshot, subject), buildPath(snapshot.metalake, object));
+  return new EvaluationContext(buildSubject(snapshot, subject), toPath(snapshot.metalake, object));
 }

@@ -9,7 +9,7 @@ import type { Condition, Privilege } from '../../../src/core/privileges/privileg
 import { loadDescendants } from '../../../src/state/descendants.ts';
 import { MemoryFacts } from '../../../src/state/memory/memory-facts.ts';
 
-// No name can spell this path, with its three schemas, so it shows that nothing takes a depth from a type.
+// The names say nothing of the three schemas, so this shows that nothing takes a depth from a type or a name.
 const TYPES = ['METALAKE', 'CATALOG', 'SCHEMA', 'SCHEMA', 'SCHEMA', 'TABLE'] as const;
 const [CATALOG, OUTER, MIDDLE, INNER, TABLE] = [2, 3, 4, 5, 6];
 const USER = 50;

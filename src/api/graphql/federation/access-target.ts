@@ -1,5 +1,7 @@
 import type { ObjectRef } from '../../../core/objects/object-ref.ts';
-import { isApplicable } from '../../../core/privileges/rules.ts';
+import { getWidestKind } from '../../../core/objects/object-types.ts';
+import { type Action, isApplicable } from '../../../core/privileges/rules.ts';
+import type { RequestServices } from '../../../services/access-service.ts';
 import { builder } from '../builder.ts';
 import { FULL_NAME, SUBJECT_ARG } from '../types/check-inputs.ts';
 import { DecisionType, EffectivePermissionsType } from '../types/decision.ts';
@@ -11,6 +13,17 @@ export interface AccessTarget {
   /** As it was written, since a gateway matches entities by their keys. */
   readonly writtenType: string;
   readonly object: ObjectRef;
+}
+
+/** Judges an action that applies only where a catalog nests its schemas. */
+async function canIfNested(
+  { queries }: RequestServices,
+  metalake: string,
+  object: ObjectRef,
+  action: Action,
+): Promise<boolean> {
+  const permissions = await (await queries.findMetalake(metalake))?.loadPermissions(object, undefined);
+  return permissions?.actions.includes(action) ?? false;
 }
 
 const ACTION_ARG = { type: ActionEnum, required: true, description: 'What the subject wants to do.' } as const;
@@ -28,8 +41,10 @@ export const AccessTargetType = builder.objectRef<AccessTarget>('AccessTarget').
       description: 'Whether the caller may do this. False where the action does not apply to the type.',
       args: { action: t.arg(ACTION_ARG) },
       resolve: async ({ metalake, object }, { action }, { requireServices }) =>
-        isApplicable(action, object.type) &&
-        (await requireServices().queries.check(metalake, { action, object })).allowed,
+        isApplicable(action, object.type)
+          ? (await requireServices().queries.check(metalake, { action, object })).allowed
+          : isApplicable(action, getWidestKind(object.type)) &&
+            canIfNested(requireServices(), metalake, object, action),
     }),
     decision: t.field({
       type: DecisionType,

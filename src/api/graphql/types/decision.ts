@@ -1,4 +1,4 @@
-import type { Decision, MissingGrant } from '../../../core/evaluator/decide.ts';
+import type { Decision, MissingGrant } from '../../../core/evaluator/decision.ts';
 import type { EffectivePrivilege } from '../../../core/evaluator/effective-privileges.ts';
 import type { EffectiveGrant } from '../../../core/evaluator/evaluation-context.ts';
 import { explain } from '../../../core/evaluator/explain.ts';

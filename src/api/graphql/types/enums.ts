@@ -1,6 +1,14 @@
-import type { Reason } from '../../../core/evaluator/decide.ts';
+import type { Reason } from '../../../core/evaluator/decision.ts';
 import type { DirectoryState } from '../../../core/facts/fact-types.ts';
-import { ANCESTOR_TYPES, formatType, OBJECT_TYPES, type ObjectType } from '../../../core/objects/object-types.ts';
+import {
+  ANCESTOR_TYPES,
+  formatKinds,
+  formatType,
+  getWidestKind,
+  OBJECT_TYPES,
+  type ObjectKind,
+  type ObjectType,
+} from '../../../core/objects/object-types.ts';
 import type { PrincipalType } from '../../../core/principals/principal-ref.ts';
 import {
   type Condition,
@@ -70,20 +78,21 @@ export const ConditionEnum = defineOpenEnum(
 
 export const PrivilegeEnum = defineOpenEnum<PrivilegeName>('Privilege', 'What a role can allow or deny on an object.', [
   ...PRIVILEGES.map(
-    (privilege): Value<PrivilegeName> => [privilege, `Binds to ${listGrantableTypes(privilege).join(', ')}.`],
+    (privilege): Value<PrivilegeName> => [privilege, `Binds to ${formatKinds(listGrantableTypes(privilege))}.`],
   ),
   ...toEnumValues(DEPRECATED_PRIVILEGES).map(
     ([old, current]): Value<PrivilegeName> => [old, `Accepted on input, and stored as ${current}.`, `Use ${current}.`],
   ),
 ]);
 
+function listKindsFor(action: Action): ObjectKind[] {
+  return OBJECT_TYPES.flatMap((type) => [type, getWidestKind(type)].find((kind) => isApplicable(action, kind)) ?? []);
+}
+
 export const ActionEnum = defineOpenEnum<Action>(
   'Action',
   'What a user may ask to do to an object.',
-  ACTIONS.map((action) => [
-    action,
-    `Applies to ${OBJECT_TYPES.filter((type) => isApplicable(action, type)).join(', ')}.`,
-  ]),
+  ACTIONS.map((action) => [action, `Applies to ${formatKinds(listKindsFor(action))}.`]),
 );
 
 export const ReasonEnum = defineOpenEnum(
@@ -99,5 +108,6 @@ export const ReasonEnum = defineOpenEnum(
     EXPLICIT_DENY: '`grants` holds the DENYs that stand in the way.',
     NOT_GRANTED: '`missing` holds the ALLOWs that would make it a yes.',
     NOT_OWNER: 'The action takes ownership.',
+    DISABLED: 'The metalake or catalog that the object is in, or would be created in, is disabled.',
   }),
 );

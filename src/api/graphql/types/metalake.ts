@@ -42,6 +42,7 @@ MetalakeType.implement({
       description: 'Who owns it, and so controls all in it.',
       resolve: ({ root }) => root.loadOwner(),
     }),
+    enabled: t.boolean({ description: 'False while it is disabled.', resolve: ({ root }) => root.enabled }),
     time: t.expose('time', {
       type: 'DateTime',
       description: 'The moment that this answer is for, by which expiry is judged.',

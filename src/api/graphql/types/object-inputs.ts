@@ -34,6 +34,9 @@ const NewObjectInputType = builder.inputRef<NewObjectInput>('NewObjectInput').im
     jobTemplate: t.string({
       description: 'For a JOB, and required there: the full name of the template that it runs.',
     }),
+    nestedSchemas: t.boolean({
+      description: 'For a CATALOG: makes the schema `a:b` a child of the schema `a`. Off by default.',
+    }),
   }),
 });
 
@@ -56,6 +59,12 @@ export const UpdateObjectInputType = builder.inputRef<ChangeInputs['updateObject
     fullName: t.string({ description: 'Renames it, or moves it to another schema of its catalog. Its grants follow.' }),
     comment: t.string({ description: 'The new comment; null clears it.' }),
     properties: t.field({ type: 'StringMap', description: 'Replaces the whole map; null clears it.' }),
+    enabled: t.boolean({
+      description: 'For a METALAKE or CATALOG. While it is false, every check on anything below is DISABLED.',
+    }),
+    nestedSchemas: t.boolean({
+      description: 'For a CATALOG. It cannot be changed while a schema there has a `:` in its name.',
+    }),
   }),
 });
 

@@ -33,6 +33,12 @@ SecurableObjectType.implement({
       description: 'Its properties.',
       resolve: async (object) => (await object.loadMetadata()).properties,
     }),
+    enabled: t.exposeBoolean('enabled', {
+      description: 'False for a metalake or catalog that is disabled; true for what lies in it.',
+    }),
+    nestedSchemas: t.exposeBoolean('nestedSchemas', {
+      description: 'True for a catalog whose schemas nest, and for everything in it.',
+    }),
     owner: t.field({ type: PrincipalType, description: 'Who owns it.', resolve: (object) => object.loadOwner() }),
     audit: t.field({
       type: AuditType,

@@ -1,4 +1,4 @@
-import type { Decision } from '../../../core/evaluator/decide.ts';
+import type { Decision } from '../../../core/evaluator/decision.ts';
 import type { ProviderClaims } from '../../../core/principals/identity.ts';
 import { Page } from '../../../services/listing/page.ts';
 import type { Viewer } from '../../../services/queries.ts';

@@ -1,8 +1,9 @@
 import { ChevronRight } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { Link } from 'react-router';
-import { formatObject, isBelow, type ObjectRef, toMetalakeRef } from '../../../core/objects/object-ref.ts';
+import { formatObject, type ObjectRef, toMetalakeRef } from '../../../core/objects/object-ref.ts';
 import { isContainer } from '../../../core/objects/object-types.ts';
+import { isBelow, toTreeRef } from '../../../core/objects/tree-ref.ts';
 import { graphql } from '../../../tools/api-client/graphql.ts';
 import { toObjectRef } from '../../../tools/api-client/inputs.ts';
 import { useMetalake } from '../../api/metalake.ts';
@@ -41,7 +42,8 @@ function ObjectListLink({ object, label, selected }: TreeNodeProps): ReactNode {
 
 /** A node of the tree. It opens when it, or something in it, is selected. Only what is open is loaded. */
 function TreeNode({ object, label, selected }: TreeNodeProps): ReactNode {
-  const containsSelection = formatObject(object) === formatObject(selected) || isBelow(selected, object);
+  const containsSelection =
+    formatObject(object) === formatObject(selected) || isBelow(toTreeRef(selected, false), object);
   const [state, setState] = useState({ isOpen: containsSelection, selected: formatObject(selected) });
   if (state.selected !== formatObject(selected))
     setState({ isOpen: state.isOpen || containsSelection, selected: formatObject(selected) });

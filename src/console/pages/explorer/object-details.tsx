@@ -1,8 +1,9 @@
 import { Check, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link, useNavigate } from 'react-router';
-import { formatObject, getParent, type ObjectRef } from '../../../core/objects/object-ref.ts';
+import { formatObject, type ObjectRef } from '../../../core/objects/object-ref.ts';
 import { isContainer, listChildTypes } from '../../../core/objects/object-types.ts';
+import { getParent, toTreeRef } from '../../../core/objects/tree-ref.ts';
 import { type Action, CREATE_ACTION, listActions } from '../../../core/privileges/rules.ts';
 import { graphql } from '../../../tools/api-client/graphql.ts';
 import { useMetalake, useMetalakeQuery } from '../../api/metalake.ts';
@@ -31,7 +32,7 @@ function Tools({ object, actions }: Props): ReactNode {
   const [type, ...others] = listChildTypes(object.type).filter(
     (child) => child !== 'ROLE' && actions.some((action) => action === CREATE_ACTION[child]),
   );
-  const parent = getParent(object);
+  const parent = getParent(toTreeRef(object, false));
   const dropProposal = {
     title: `Drop ${formatObject(object)}`,
     changes: [{ dropObject: { object, cascade: true } }],

@@ -1,14 +1,8 @@
 import { ArrowRight, Ban, Check, CircleDashed, Crown, type LucideIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
-import {
-  formatObject,
-  getName,
-  getParent,
-  listAncestry,
-  type ObjectRef,
-  toMetalakeRef,
-} from '../../../core/objects/object-ref.ts';
+import { formatObject, getName, type ObjectRef, toMetalakeRef } from '../../../core/objects/object-ref.ts';
 import { formatType } from '../../../core/objects/object-types.ts';
+import { getParent, listAncestry, toTreeRef } from '../../../core/objects/tree-ref.ts';
 import { getCompiledRule } from '../../../core/privileges/requirements.ts';
 import { graphql } from '../../../tools/api-client/graphql.ts';
 import { useMetalake, useMetalakeQuery } from '../../api/metalake.ts';
@@ -120,11 +114,11 @@ export function DecisionDiagram({ check, decision, held }: Props): ReactNode {
   const { user, action, object } = check;
   const root = toMetalakeRef(useMetalake().name);
   const { toObject } = usePageUrl();
-  const path = [object.type === 'METALAKE' ? object : root, ...listAncestry(object)];
+  const path = [object.type === 'METALAKE' ? object : root, ...listAncestry(toTreeRef(object, false))];
   // A viewer who may grant only on the object itself cannot read these, and sees the decision's own grants.
   const traversal = useMetalakeQuery(TRAVERSAL_GRANTS, {
     top: path[1] ?? root,
-    parent: getParent(object) ?? root,
+    parent: getParent(toTreeRef(object, false)) ?? root,
     subject: { user },
   });
   const above =

@@ -4,6 +4,7 @@ import { ROOT_ID } from '../../../core/facts/fact-types.ts';
 import { containersByOwner } from '../../../core/facts/kinds/object.ts';
 import type { ObjectType } from '../../../core/objects/object-types.ts';
 import { isContainer, OBJECT_TYPES } from '../../../core/objects/object-types.ts';
+import { listDecidingNodes } from '../../../core/objects/path.ts';
 import type { KeyRange } from '../../../core/objects/tree-key.ts';
 import { intersectRanges, toSubtreeRange } from '../../../core/objects/tree-key.ts';
 import type { Subject } from '../../../core/principals/subject.ts';
@@ -75,8 +76,13 @@ export async function findAffectedScope(states: StatePair, user: SubjectPair): P
   const grantChanges = new Set(
     [...before.roles, ...after.roles].flatMap(({ id }) => states.grantChanges.get(id) ?? []),
   );
-  const types = ids.size > 0 ? OBJECT_TYPES : [...new Set([...grantChanges].flatMap((change) => change.types))];
+  const governed = ids.size > 0 ? OBJECT_TYPES : [...grantChanges].flatMap((change) => change.types);
   for (const { objectIds } of grantChanges) for (const id of objectIds) ids.add(id);
+  const derived = (ids.size > 0 ? await states.loadDerived() : []).flatMap(({ object, before, after }) =>
+    [before, after].flatMap(listDecidingNodes).some(({ id }) => id !== undefined && ids.has(id)) ? object : [],
+  );
+  for (const { id } of derived) ids.add(id);
+  const types = [...new Set([...governed, ...derived.map(({ type }) => type)])];
   const pairs = await states.loadPathPairs(await states.loadObjects(ids));
   return { pairs: pairs.filter((pair) => mayDiffer(user, pair)), types };
 }
@@ -100,6 +106,7 @@ export async function loadBoundaryPairs(
     ...(await loadBoundaryIds(states, subjects)),
     ...listOwnershipChanges(states, subjects),
     ...[...states.moved, ...(await states.loadMisaligned())].map(({ id }) => id),
+    ...(await states.loadDerived()).map(({ object }) => object.id),
     ...moreIds,
   ]);
   const scopeRanges = pairs.flatMap(({ object }) => (isContainer(object.type) ? toSubtreeRange(object) : []));

@@ -1,7 +1,8 @@
 import type { Delta, ObjectFact, PrincipalFact } from '../../../core/facts/fact-types.ts';
-import { objectById, objectsByOwner } from '../../../core/facts/kinds/object.ts';
+import { DERIVED_MARK, objectById, objectsByDerivedMark, objectsByOwner } from '../../../core/facts/kinds/object.ts';
+import { mayBeDerived } from '../../../core/objects/derived-names.ts';
 import { formatObject } from '../../../core/objects/object-ref.ts';
-import type { Path, RegisteredPath } from '../../../core/objects/path.ts';
+import type { Path, PathNode, RegisteredPath } from '../../../core/objects/path.ts';
 import type { Subject } from '../../../core/principals/subject.ts';
 import { forEachChunk } from '../../../lib/async/yield.ts';
 import { groupBy } from '../../../lib/collections/group-by.ts';
@@ -68,6 +69,16 @@ function classifyObjects(closed: readonly ObjectFact[], opened: readonly ObjectF
   return { created, dropped, altered, replacements };
 }
 
+/** What lies in a catalog only follows its nesting, so the catalog stands for all of it. */
+function hasSameSwitches(a: PathNode, b: PathNode): boolean {
+  return (a.enabled ?? true) === (b.enabled ?? true) && (a.type !== 'CATALOG' || a.nestedSchemas === b.nestedSchemas);
+}
+
+/** Text that is equal for two paths that their bases bind in the same way. */
+function formatDerivation({ target, derivation }: Path): string {
+  return `${target.id} ${derivation?.bases.map((base) => base.target.id)}`;
+}
+
 /** The path of each object on one side: its own, or that of its name where `absent` holds its id. */
 async function loadSide(
   { facts, root }: MetalakeReader,
@@ -106,6 +117,7 @@ export class StatePair {
   /** The objects that have another parent, as they are on the later side. */
   readonly moved: readonly ObjectFact[];
   #misaligned: Promise<ObjectFact[]> | undefined;
+  #derived: Promise<PathPair[]> | undefined;
   #moves: Promise<{ object: ObjectFact; ancestorIds: number[] }[]> | undefined;
 
   constructor(before: MetalakeReader, after: MetalakeReader, delta: Delta) {
@@ -193,12 +205,18 @@ export class StatePair {
   }
 
   /**
-   * The created and dropped objects whose names, on the other side, meet the letter-case guard or pass through an object
-   * that was renamed. Anybody's access can differ there, whatever they hold.
+   * The objects on which anybody's access can differ, whatever they hold: those whose switches or bases differ, and the
+   * created and dropped ones whose names, on the other side, meet the letter-case guard or pass through one that was renamed.
    */
   loadMisaligned(): Promise<ObjectFact[]> {
     this.#misaligned ??= this.#findMisaligned();
     return this.#misaligned;
+  }
+
+  /** The objects whose names are derived from another's on either side. A change to a base reaches them too. */
+  loadDerived(): Promise<PathPair[]> {
+    this.#derived ??= this.#findDerived();
+    return this.#derived;
   }
 
   /** Each moved object, with the ancestors that it has on one side only. */
@@ -213,17 +231,36 @@ export class StatePair {
     return this.#moves;
   }
 
+  async #findDerived(): Promise<PathPair[]> {
+    const marked = await readAll(this.after.facts, objectsByDerivedMark, [DERIVED_MARK]);
+    const ids = [...marked, ...this.delta.closed.object.filter(mayBeDerived)].map(({ id }) => id);
+    const derived: PathPair[] = [];
+    await forEachChunk(await this.loadObjects(ids), async (objects) => {
+      derived.push(
+        ...(await this.loadPathPairs(objects)).filter(({ before, after }) => before.derivation ?? after.derivation),
+      );
+    });
+    return derived;
+  }
+
   async #findMisaligned(): Promise<ObjectFact[]> {
-    const { created, dropped } = this.objects;
+    const { altered, created, dropped } = this.objects;
     const isOneSided = (id: number | undefined): boolean => id === undefined || created.has(id) || dropped.has(id);
     const isAligned = ({ before, after }: PathPair): boolean =>
       !before.nameMismatch &&
       !after.nameMismatch &&
+      hasSameSwitches(before.target, after.target) &&
+      before.nodes.length === after.nodes.length &&
       before.nodes.every(({ id }, depth) => {
         const other = after.nodes[depth]?.id;
         return id === other || (isOneSided(id) && isOneSided(other));
       });
-    const misaligned: ObjectFact[] = [];
+    const misaligned = [...altered.values()].flatMap(({ before, after }) =>
+      hasSameSwitches(before, after) ? [] : after,
+    );
+    if (this.delta.closed.object.length + this.delta.opened.object.length === 0) return misaligned;
+    for (const { object, before, after } of await this.loadDerived())
+      if (formatDerivation(before) !== formatDerivation(after)) misaligned.push(object);
     await forEachChunk([...created.values(), ...dropped.values()], async (objects) => {
       for (const pair of await this.loadPathPairs(objects)) if (!isAligned(pair)) misaligned.push(pair.object);
     });

@@ -1,8 +1,8 @@
 import { decide } from '../../../core/evaluator/decide.ts';
 import { explainCause } from '../../../core/evaluator/explain.ts';
-import { getParent } from '../../../core/objects/object-ref.ts';
 import { isContainer } from '../../../core/objects/object-types.ts';
 import { toTreeKey } from '../../../core/objects/tree-key.ts';
+import { getParent } from '../../../core/objects/tree-ref.ts';
 import type { PrincipalType } from '../../../core/principals/principal-ref.ts';
 import type { Subject } from '../../../core/principals/subject.ts';
 import { type Action, listActions } from '../../../core/privileges/rules.ts';

@@ -1,7 +1,7 @@
 import type { FactLists } from '../../../core/facts/fact-types.ts';
 import { PRINCIPAL_DEFAULTS, ROOT_ID } from '../../../core/facts/fact-types.ts';
 import type { ObjectRef } from '../../../core/objects/object-ref.ts';
-import { getParent } from '../../../core/objects/object-ref.ts';
+import { getParent } from '../../../core/objects/tree-ref.ts';
 import type { PrincipalRef } from '../../../core/principals/principal-ref.ts';
 import { MemoryFacts } from '../../../state/memory/memory-facts.ts';
 import type { MetalakeState } from '../metalake-state.ts';
@@ -37,6 +37,8 @@ export function toFacts(state: MetalakeState, ids: IdAllocator): MemoryFacts {
       type: object.type,
       parentId: object.type === 'METALAKE' ? null : ids.getObjectId(getParent(object) ?? root),
       fullName: object.fullName,
+      enabled: true,
+      nestedSchemas: object.nestedSchemas,
       ownerId: object.owner ? ids.getPrincipalId(object.owner) : 0,
     })),
     principal: principals.map(({ type, name, externalId, enabled, serviceAccount }) => ({

@@ -1,6 +1,7 @@
 import { caseFold } from '../../../core/names.ts';
-import { formatObject, getName, getParent, listAncestry, type ObjectRef } from '../../../core/objects/object-ref.ts';
+import { formatObject, getName, type ObjectRef } from '../../../core/objects/object-ref.ts';
 import { formatType, type ObjectType } from '../../../core/objects/object-types.ts';
+import { getParent, listAncestry, toTreeRef } from '../../../core/objects/tree-ref.ts';
 import type { PrincipalRef } from '../../../core/principals/principal-ref.ts';
 import { findClosest } from '../../../lib/yaml/suggest.ts';
 import type { YamlNode } from '../../../lib/yaml/yaml-node.ts';
@@ -46,7 +47,7 @@ export function requireReferences(manifest: Manifest, state: MetalakeState, wher
   }
 
   for (const { value, entry, owner } of [manifest.root, ...manifest.objects, ...manifest.roles]) {
-    const parent = getParent(value);
+    const parent = getParent(toTreeRef(value, false));
     if (parent) requireObject(entry, parent);
     if (owner) requirePrincipal(owner.entry, owner.value);
   }
@@ -72,7 +73,7 @@ export function requireReferences(manifest: Manifest, state: MetalakeState, wher
   // A misspelling in one of these would let a "cannot" pass for the wrong reason.
   for (const { who, object: target, isUnregistered } of manifest.expectations) {
     requirePrincipal(who.entry, who.value);
-    const parent = listAncestry(target.value)
+    const parent = listAncestry(toTreeRef(target.value, false))
       .slice(0, -1)
       .find((ancestor) => !state.objects.has(toObjectKey(ancestor)));
     if (parent && findClosest(parent.fullName, listNames(parent.type)) !== undefined)

@@ -1,6 +1,8 @@
 import { Document, isScalar, visit } from 'yaml';
 import { getName, type ObjectRef } from '../../../core/objects/object-ref.ts';
 import { toTreeKey } from '../../../core/objects/tree-key.ts';
+import type { TreeRef } from '../../../core/objects/tree-ref.ts';
+import { toTreeRef } from '../../../core/objects/tree-ref.ts';
 import type { PrincipalRef } from '../../../core/principals/principal-ref.ts';
 import { formatTime } from '../../../core/time.ts';
 import { groupBy } from '../../../lib/collections/group-by.ts';
@@ -37,7 +39,7 @@ function toObjectName(object: ObjectRef): object {
 function toMetadataFields(
   { comment, properties, owner }: ObjectState,
   defaultOwner?: PrincipalRef,
-): Printed<ObjectState, keyof ObjectRef> {
+): Printed<ObjectState, keyof TreeRef> {
   const entries = omitIfEmpty(Object.entries(properties).sort(compareKeys));
   const explicitOwner = isSamePrincipal(owner, defaultOwner) ? undefined : owner;
   return {
@@ -49,7 +51,10 @@ function toMetadataFields(
 
 function toGrantEntries(grants: Iterable<GrantState>): object[] {
   const groups = groupBy(grants, ({ object, condition }) => `${condition} ${toObjectKey(object)}`).values();
-  return sortByText([...groups], ([{ object, condition }]) => `${toTreeKey(object)}\0${condition}`).map((group) => ({
+  return sortByText(
+    [...groups],
+    ([{ object, condition }]) => `${toTreeKey(toTreeRef(object, false))}\0${condition}`,
+  ).map((group) => ({
     [group[0].condition.toLowerCase()]: group.map(({ privilege }) => privilege).sort(),
     ...toObjectName(group[0].object),
   }));

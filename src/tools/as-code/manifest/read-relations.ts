@@ -1,4 +1,5 @@
 import { formatObject } from '../../../core/objects/object-ref.ts';
+import { toTreeRef } from '../../../core/objects/tree-ref.ts';
 import type { PrincipalRef } from '../../../core/principals/principal-ref.ts';
 import { PRIVILEGE_NAMES, parsePrivilege } from '../../../core/privileges/privileges.ts';
 import { parseTime } from '../../../core/time.ts';
@@ -67,7 +68,7 @@ function readGrantEntry(
   requireEither(entry, fields, 'allow', 'deny');
   return (['ALLOW', 'DENY'] as const).flatMap((condition) =>
     readKeywords(fields[condition.toLowerCase()], 'privilege', PRIVILEGE_NAMES).map(({ value, entry: keywordNode }) => {
-      const privilege = parseWithLocation(keywordNode, () => parsePrivilege(value, object));
+      const privilege = parseWithLocation(keywordNode, () => parsePrivilege(value, toTreeRef(object, false)));
       duplicates.add(keywordNode, `${condition} of ${privilege} on ${formatObject(object)}`);
       return { value: { role, object, privilege, condition }, entry: nameNode };
     }),

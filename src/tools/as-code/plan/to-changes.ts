@@ -1,4 +1,5 @@
-import { getName, getParent } from '../../../core/objects/object-ref.ts';
+import { getName } from '../../../core/objects/object-ref.ts';
+import { getParent } from '../../../core/objects/tree-ref.ts';
 import type { PrincipalRef } from '../../../core/principals/principal-ref.ts';
 import { chunk } from '../../../lib/collections/chunk.ts';
 import { groupBy } from '../../../lib/collections/group-by.ts';

@@ -1,5 +1,6 @@
-import { formatObject, getName, getParent } from '../../../core/objects/object-ref.ts';
+import { formatObject, getName } from '../../../core/objects/object-ref.ts';
 import { formatType, isContainer } from '../../../core/objects/object-types.ts';
+import { getParent } from '../../../core/objects/tree-ref.ts';
 import { formatPrincipal } from '../../../core/principals/principal-ref.ts';
 import { formatTime } from '../../../core/time.ts';
 import { groupBy } from '../../../lib/collections/group-by.ts';

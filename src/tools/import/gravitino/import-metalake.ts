@@ -6,13 +6,13 @@ import { parseMetadata, type StringMap } from '../../../core/objects/metadata.ts
 import {
   formatObject,
   joinParts,
-  listAncestry,
   type ObjectRef,
   parseFullName,
   splitParts,
 } from '../../../core/objects/object-ref.ts';
 import { ANCESTOR_TYPES, formatType, type ObjectType } from '../../../core/objects/object-types.ts';
 import { redactSecrets } from '../../../core/objects/redact-secrets.ts';
+import { listAncestry, toTreeRef } from '../../../core/objects/tree-ref.ts';
 import { PRIVILEGE_NAMES, parsePrivilege } from '../../../core/privileges/privileges.ts';
 import { quoteForMessage } from '../../../lib/text/escape.ts';
 import { GRANTED_TYPES } from '../../as-code/manifest/constants.ts';
@@ -179,7 +179,8 @@ class Importer {
       type === 'METALAKE'
         ? getRoot(this.state)
         : type && this.#add(type, [...parts.slice(0, depth), parts.slice(depth).join('.')]);
-    const privilege = object && privilegeName && this.#tryParse(() => parsePrivilege(privilegeName, object));
+    const privilege =
+      object && privilegeName && this.#tryParse(() => parsePrivilege(privilegeName, toTreeRef(object, false)));
     if (object && privilege)
       this.state.grants.get(role)?.set(toGrantKey({ object, privilege, condition }), { object, privilege, condition });
     else
@@ -191,7 +192,7 @@ class Importer {
   /** Adds an object and its ancestors. Undefined if its name is not valid. */
   #add(type: ObjectType, parts: readonly string[]): ObjectRef | undefined {
     const ref = this.#tryParse(() => parseFullName({ type, fullName: joinParts(parts) }));
-    for (const ancestor of ref ? listAncestry(ref) : [])
+    for (const ancestor of ref ? listAncestry(toTreeRef(ref, false)) : [])
       if (!this.state.objects.has(toObjectKey(ancestor)))
         this.state.objects.set(toObjectKey(ancestor), createObjectState(ancestor, undefined));
     return ref;
