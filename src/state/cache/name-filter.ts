@@ -16,6 +16,8 @@ export interface NameSet {
   readonly names: BloomFilter;
   /** From this revision on it holds every name. */
   completeSince: number;
+  /** Until it is filled, the names of the objects that have changed since it began. */
+  changed: Set<string> | undefined;
 }
 
 /**
@@ -49,7 +51,11 @@ export class NameFilter {
   countLoad({ nextId, revision }: Head): void {
     if (!this.fill || this.current || ++this.#loads < Math.max(MIN_LOADS, nextId / OBJECTS_PER_LOAD)) return;
     this.#loads = 0;
-    const set = { names: new BloomFilter(2 * nextId + MIN_LOADS), completeSince: Number.POSITIVE_INFINITY };
+    const set = {
+      names: new BloomFilter(2 * nextId + MIN_LOADS),
+      completeSince: Number.POSITIVE_INFINITY,
+      changed: new Set<string>(),
+    };
     const entry = new CacheEntry(this.#bucket, KEY, set, revision, set.names.bytes);
     this.#evictor.add(entry);
     // Requests meet the same error in their own reads, and report it.
@@ -58,10 +64,14 @@ export class NameFilter {
 
   /** Adds the names of objects. Those that a revision touches must be added before it is read. */
   add(objects: readonly ObjectFact[]): void {
-    const names = objects.length > 0 ? this.current?.names : undefined;
-    if (!names) return;
-    for (const { fullName } of objects) names.add(caseFold(fullName));
-    if (names.isFull) this.#evictor.remove(this.#bucket.get(KEY));
+    const set = objects.length > 0 ? this.current : undefined;
+    if (!set) return;
+    for (const { fullName } of objects) {
+      const name = caseFold(fullName);
+      set.names.add(name);
+      set.changed?.add(name);
+    }
+    if (set.names.isFull) this.#evictor.remove(this.#bucket.get(KEY));
   }
 
   close(): void {

@@ -1,7 +1,10 @@
+import type { ObjectFact } from '../../core/facts/fact-types.ts';
 import { metadataToUpdate } from '../../core/facts/kinds/metadata.ts';
-import { objectById, objectsByFoldedName } from '../../core/facts/kinds/object.ts';
+import { objectsByFoldedName } from '../../core/facts/kinds/object.ts';
 import { caseFold } from '../../core/names.ts';
-import { chunk } from '../../lib/collections/chunk.ts';
+import { OBJECT_TYPES } from '../../core/objects/object-types.ts';
+import { toKeyAfter, toTreeKey } from '../../core/objects/tree-key.ts';
+import { forEachYielding } from '../../lib/async/yield.ts';
 import type { Store } from '../../storage/store.ts';
 import { readAll } from '../fact-reader.ts';
 import { Loaders } from '../snapshot/loaders.ts';
@@ -9,12 +12,24 @@ import { Snapshot } from '../snapshot/snapshot.ts';
 import type { MetalakeCache } from './metalake-cache.ts';
 import type { NameSet } from './name-filter.ts';
 
-const KEYS_PER_READ = 500;
+const OBJECTS_PER_READ = 1000;
 const BYTES_PER_OBJECT = 450;
+
+async function* scanAll(snapshot: Snapshot): AsyncGenerator<ObjectFact[]> {
+  for (const type of OBJECT_TYPES) {
+    for (let from: string | undefined = ''; from !== undefined; ) {
+      const scanRanges = [{ type, keyRanges: [{ from, to: null }] }];
+      const objects = await snapshot.scanObjects({ scanRanges, limit: OBJECTS_PER_READ });
+      yield objects;
+      const last = objects[OBJECTS_PER_READ - 1];
+      from = last && toKeyAfter(toTreeKey(last));
+    }
+  }
+}
 
 /**
  * Fills a cache's new set of names in the background, and then caches the objects too if they take at most half of
- * `freeBytes`. Each part is read at the head of its moment, and the cache itself adds the names that change meanwhile.
+ * `freeBytes`. It reads the revision at which the set began, and the cache itself adds the names that change after that.
  */
 export async function preloadObjects(
   store: Store,
@@ -22,26 +37,26 @@ export async function preloadObjects(
   set: NameSet,
   freeBytes: number,
 ): Promise<void> {
-  const { nextId } = cache.head;
-  let names: string[] | undefined = [];
-  for (let start = 1; start < nextId; start += KEYS_PER_READ) {
+  const start = cache.head;
+  // An entry holds every object whose name differs only in letter case, so none is cached until all have been read.
+  let byName: Map<string, ObjectFact[]> | undefined = new Map();
+  const roleIds: number[] = [];
+  for await (const objects of scanAll(new Snapshot(start, new Loaders(store), undefined))) {
     if (cache.nameFilter.current !== set) return;
-    const ids = Array.from({ length: KEYS_PER_READ }, (_, index) => start + index);
-    const objects = await readAll(new Snapshot(cache.head, new Loaders(store), undefined), objectById, ids);
-    cache.nameFilter.add(objects);
-    names?.push(...objects.map(({ fullName }) => caseFold(fullName)));
-    if (names && names.length * BYTES_PER_OBJECT > freeBytes / 2) names = undefined;
+    for (const object of objects) {
+      const name = caseFold(object.fullName);
+      set.names.add(name);
+      byName?.set(name, byName.get(name)?.concat(object) ?? [object]);
+      if (object.type === 'ROLE') roleIds.push(object.id);
+    }
+    if (byName && byName.size * BYTES_PER_OBJECT > freeBytes / 2) byName = undefined;
   }
-  set.completeSince = cache.head.revision;
-  // They are read again by name, since an entry holds every object whose name differs only in letter case.
-  for (const part of chunk(names ?? [], KEYS_PER_READ)) {
-    if (cache.nameFilter.current !== set) return;
-    const snapshot = new Snapshot(cache.head, new Loaders(store), cache);
-    const roles = (await readAll(snapshot, objectsByFoldedName, part)).filter(({ type }) => type === 'ROLE');
-    // Every grant and revoke updates its role's metadata.
-    await snapshot.read(
-      metadataToUpdate,
-      roles.map(({ id }) => id),
-    );
-  }
+  set.completeSince = start.revision;
+  await forEachYielding([...(byName ?? [])], ([name, objects]) => {
+    if (cache.nameFilter.current === set && !set.changed?.has(name))
+      cache.set(objectsByFoldedName, name, cache.head.revision, objects);
+  });
+  set.changed = undefined;
+  // Every grant and revoke updates its role's metadata.
+  if (byName) await readAll(new Snapshot(cache.head, new Loaders(store), cache), metadataToUpdate, roleIds);
 }

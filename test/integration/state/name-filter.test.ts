@@ -3,7 +3,7 @@ import { type Client, createTestMetalake, getOutcome } from '../../support/clien
 import { type PostgresProxy, startPostgresProxy } from '../../support/postgres-proxy.ts';
 import { startTestService, type TestService } from '../../support/service.ts';
 
-const READ_BY_ID = /FROM object_fact\s+WHERE [^\n]* AND id = k.key/;
+const SCAN = /json_to_recordset/;
 const READ_BY_NAME = /folded_name = k.key/;
 
 let other: TestService;
@@ -31,7 +31,7 @@ async function createDenied(admin: Client, table: string) {
   await admin.grant('readers', `DENY SELECT_TABLE ON ${table}`);
 }
 
-/** Has the node preload a new metalake, and runs `meanwhile` on another node after its objects were read. */
+/** Has the node preload a new metalake, and runs `meanwhile` on another node once that has begun. */
 async function preload(meanwhile = async (_admin: Client) => {}) {
   const admin = await createTestMetalake(other);
   await admin.create('CATALOG c', 'SCHEMA c.s');
@@ -43,7 +43,7 @@ async function preload(meanwhile = async (_admin: Client) => {}) {
   const ana = admin.as('ana').on(node);
   await ana.can('READ', 'TABLE c.s.first');
 
-  const held = proxy.holdAnswerTo(READ_BY_ID);
+  const held = proxy.holdAnswerTo(SCAN);
   const items = Array.from({ length: 5000 }, (_, index) => ({
     action: 'READ',
     object: ana.ref(`TABLE c.s.t${index}`),
@@ -75,6 +75,15 @@ test('no name is called free while the preload is under way, nor one that was re
     expect(await admin.as('ana').on(node).reason('READ', 'TABLE c.s.secret')).toBe('EXPLICIT_DENY');
   });
   expect(await ana.reason('READ', 'TABLE c.s.during')).toBe('EXPLICIT_DENY');
+});
+
+test('an object that changed during the preload is not cached as it was', async () => {
+  const { ana } = await preload(async (admin) => {
+    await admin.drop('TABLE c.s.open');
+    await createDenied(admin, 'TABLE c.s.open');
+    await admin.on(node).revision();
+  });
+  expect(await ana.reason('READ', 'TABLE c.s.open')).toBe('EXPLICIT_DENY');
 });
 
 test.each([
