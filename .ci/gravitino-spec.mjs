@@ -29,12 +29,27 @@ export function loadSpec(folder) {
     );
   }
 
+  /** Makes one schema of an allOf. Its parts are all in the same file. */
+  function merge(node, file) {
+    if (!node.allOf) return node;
+    const parts = node.allOf.map((part) => merge(...follow(part, file)));
+    return {
+      type: 'object',
+      required: [...new Set(parts.flatMap(({ required = [] }) => required))],
+      properties: Object.assign({}, ...parts.map(({ properties }) => properties)),
+    };
+  }
+
   // Few fields are marked as required and unknown ones are allowed, so as written nearly any body would pass, and a
   // oneOf would always match twice. Here a reply needs all its top-level fields, and no object has a field too many.
-  function strict(given, from, extra, isTop) {
-    const [{ type, format, nullable, required, properties, items, oneOf, ...rest }, file] = follow(given, from);
-    const inner = (node) => strict(node, file, extra, false);
-    if (oneOf) return { oneOf: oneOf.map((node) => strict(node, file, extra, isTop)) };
+  function strict(given, from, extra, isTop, above = []) {
+    const [found, file] = follow(given, from);
+    // Data types and expressions hold themselves. What lies that deep is the client's own.
+    if (above.includes(found)) return {};
+    if (found.allOf?.length === 1) return strict(found.allOf[0], file, extra, isTop, above);
+    const { type, format, nullable, required, properties, items, oneOf, ...rest } = merge(found, file);
+    const inner = (node) => strict(node, file, extra, false, [...above, found]);
+    if (oneOf) return { oneOf: oneOf.map((node) => strict(node, file, extra, isTop, [...above, found])) };
     const schema = { type, format, nullable, required, enum: rest.enum, minimum: rest.minimum, maximum: rest.maximum };
     if (items) schema.items = inner(items);
     if (rest.additionalProperties) schema.additionalProperties = inner(rest.additionalProperties);
@@ -51,10 +66,13 @@ export function loadSpec(folder) {
   }
 
   const ajv = addFormats(new Ajv({ allErrors: true }));
-  const paths = Object.entries(files['openapi.yaml'].paths).map(([path, item]) => [
-    new RegExp(`^${path.replace(/\{\w+\}/g, '[^/]+')}$`),
-    follow(item, 'openapi.yaml'),
-  ]);
+  // The index leaves out a path that its files describe.
+  const paths = Object.entries(files).flatMap(([file, described]) =>
+    Object.entries(described.paths ?? {}).map(([path, item]) => [
+      new RegExp(`^${path.replace(/\{\w+\}/g, '[^/]+')}$`),
+      follow(item, file),
+    ]),
+  );
 
   /** Gives what is wrong with the reply. `extra` names fields that clients need and the description lacks. */
   return function listProblems({ method, path, status, type, body, extra = [], unlisted = false }) {

@@ -81,12 +81,85 @@ for (const [status, catalog] of [
   await call(status, 'GET', `${lake}/owners/catalog/${catalog}`);
 }
 
-await call(405, 'GET', `${lake}/tags`);
+const schema = `${lake}/catalogs/c/schemas/s`;
+const setProperty = { '@type': 'setProperty', property: 'k', value: 'w' };
+const recomment = { '@type': 'updateComment', newComment: 'd' };
+const id = { type: 'field', fieldName: ['id'] };
+const columns = [
+  { name: 'id', type: 'long', comment: 'c', defaultValue: { type: 'literal', dataType: 'long', value: '0' } },
+  { name: 'tags', type: { type: 'list', elementType: 'string' } },
+];
+const layout = {
+  partitioning: [{ strategy: 'identity', fieldName: ['id'] }],
+  distribution: { strategy: 'hash', number: 2, funcArgs: [id] },
+  sortOrders: [{ sortTerm: id, direction: 'asc', nullOrdering: 'nulls_first' }],
+  indexes: [{ indexType: 'primary_key', name: 'pk', fieldNames: [['id']] }],
+};
+const content = { supportedObjectTypes: ['TABLE'], properties: { k: 'v' }, customRules: { rule: 'r' } };
+// Gravitino's server writes these fields, and its clients read them.
+const AUDIT = { extra: ['audit'] };
+const KINDS = [
+  [`${schema}/tables`, { columns, ...layout }, { '@type': 'addColumn', fieldName: ['a'], type: 'date' }],
+  [`${schema}/views`, { columns, representations: [{ type: 'sql', dialect: 'trino', sql: 'SELECT 1' }] }, setProperty],
+  [`${schema}/topics`, {}, setProperty, AUDIT],
+  [`${schema}/filesets`, { storageLocation: 's3://b/x' }, setProperty, { extra: ['audit', 'storageLocations'] }],
+  [`${schema}/models`, {}, setProperty],
+  [`${lake}/tags`, { allowedValues: ['a'] }, setProperty],
+  [`${lake}/policies`, { policyType: 'custom', content }, recomment],
+];
+
+async function alter(path, update, options) {
+  const reply = await call(200, 'PUT', path, { updates: [update] }, options);
+  await call(404, 'PUT', path.replace(/[^/]+$/, 'ghost'), { updates: [update] });
+  return reply;
+}
+
+await call(200, 'GET', '/authn/me');
+for (const path of ['', '/live', '/ready']) await call(200, 'GET', `/health${path}`, undefined, { isOpen: true });
+await alter(`${lake}/catalogs/c`, setProperty);
+await alter(schema, setProperty);
+const altered = [];
+for (const [path, fields, update, options] of KINDS) {
+  await create(path, { name: 'x', ...described, ...fields }, options);
+  altered.push(await alter(`${path}/x`, update, options));
+}
+await call(200, 'GET', `${schema}/filesets/x/location?sub_path=a`);
+await call(404, 'GET', `${schema}/filesets/x/location?sub_path=a&location_name=ghost`);
+await call(200, 'PATCH', `${lake}/policies/x`, { enable: false });
+await call(404, 'PATCH', `${lake}/policies/ghost`, { enable: false });
+
+const model = `${schema}/models/x`;
+for (const alias of ['a', 'b']) {
+  const version = { uri: 's3://b/m', aliases: [alias], ...described };
+  for (const status of [200, 409]) await call(status, 'POST', `${model}/versions`, version);
+}
+for (const query of ['', '?details=true']) await call(200, 'GET', `${model}/versions${query}`);
+for (const path of [`${model}/versions/0`, `${model}/aliases/b`]) {
+  await alter(path, setProperty);
+  await call(200, 'GET', path);
+  await call(200, 'GET', `${path}/uri`);
+  await call(404, 'GET', `${path}/uri?uriName=ghost`);
+  await call(200, 'DELETE', path);
+  await call(404, 'GET', path);
+}
+
+const templates = `${lake}/jobs/templates`;
+for (const jobType of ['shell', 'spark']) {
+  const jobTemplate = { name: jobType, jobType, executable: 'e', comment: 'c' };
+  for (const status of [200, 409]) await call(status, 'POST', templates, { jobTemplate });
+  await call(200, 'GET', `${templates}/${jobType}`);
+  await alter(`${templates}/${jobType}`, recomment);
+}
+await call(200, 'GET', templates);
+for (const path of [templates, `${lake}/tags`, `${lake}/policies`]) await call(200, 'GET', `${path}?details=true`);
+for (const path of [`${templates}/shell`, ...KINDS.map(([path]) => `${path}/x`)]) await call(200, 'DELETE', path);
+
+await call(405, 'GET', `${lake}/jobs/runs`);
 await call(413, 'POST', '/metalakes', { name: 'x', comment: 'x'.repeat(5000) });
 await call(409, 'DELETE', lake, undefined, UNLISTED);
 await call(409, 'DELETE', `${lake}/catalogs/c`, undefined, UNLISTED);
 // Every call so far again, by a caller who is not known and by one who is no member.
-for (const { method, path } of replies.filter(({ status }) => status === 200)) {
+for (const { method, path } of replies.filter(({ status, isOpen }) => status === 200 && !isOpen)) {
   await call(401, method, path, undefined, { user: null });
   if (method === 'GET' && path.includes(name)) await call(403, method, path, undefined, { user: 'stranger' });
 }
@@ -97,11 +170,11 @@ for (const path of ['/users/p', '/groups/p', '/roles/r', '/catalogs/c/schemas/s'
   if (path) await call(200, 'DELETE', lake + path, undefined, options);
 }
 
-// The description has no /version. The tests hold its reply to what clients read.
+// The description has no /version. The tests hold its reply to what clients read, and make the probes fail.
 for (const [method, route] of ROUTES.filter(([, route]) => route !== '/api/version')) {
   const pattern = new RegExp(`^${route.slice('/api'.length).replace(/:\w+/g, '[^/?]+')}(\\?.*)?$`);
   const statuses = replies.filter((one) => one.method === method && pattern.test(one.path)).map((one) => one.status);
-  if (!statuses.includes(200) || statuses.every((status) => status === 200))
+  if (!statuses.includes(200) || (!route.startsWith('/api/health') && statuses.every((status) => status === 200)))
     problems.push(`${method} ${route} was not seen both to succeed and to fail`);
 }
 
@@ -110,6 +183,8 @@ const corrupt = (reply, from, to) => JSON.parse(JSON.stringify(reply).replace(fr
 const corrupted = {
   'an unknown privilege': corrupt(role, 'USE_CATALOG', 'INSPECT_ACCESS'),
   'a misspelt field': corrupt(role, 'securableObjects', 'securables'),
+  'a column with no name': corrupt(altered[0], '"name":"id",', ''),
+  'a policy with a misspelt field': corrupt(altered.at(-1), 'policyType', 'type'),
   'a missing field': { ...role, body: { code: 0 } },
   'a status that is not described': { ...role, status: 201 },
   'another media type': { ...role, type: 'text/plain' },

@@ -10,7 +10,7 @@ import { skipWithout } from './programs.ts';
 const run = promisify(execFile);
 
 /**
- * Gives the interpreter of a virtual environment that holds the pinned packages of a requirements file. It is made once, and
+ * Gives the interpreter of a virtual environment that holds the pinned packages of a requirements file, and no others. It is made once, and
  * kept outside the checkout. Without Python, the test is skipped.
  */
 export async function preparePython(requirements: string, context: Pick<TestContext, 'skip'>): Promise<string> {
@@ -32,6 +32,7 @@ export async function preparePython(requirements: string, context: Pick<TestCont
       'install',
       '--quiet',
       '--disable-pip-version-check',
+      '--no-deps',
       '--only-binary',
       ':all:',
       '-r',
