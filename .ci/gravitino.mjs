@@ -118,6 +118,17 @@ await call(200, 'GET', '/authn/me');
 for (const path of ['', '/live', '/ready']) await call(200, 'GET', `/health${path}`, undefined, { isOpen: true });
 await alter(`${lake}/catalogs/c`, setProperty);
 await alter(schema, setProperty);
+for (const path of [lake, `${lake}/catalogs/c`]) {
+  await call(200, 'PATCH', path, { inUse: false });
+  await call(409, 'GET', schema, undefined, UNLISTED);
+  await call(200, 'PATCH', path, { inUse: true });
+}
+await call(404, 'PATCH', `${lake}/catalogs/ghost`, { inUse: true });
+await call(200, 'POST', `${lake}/catalogs`, { name: 'i', type: 'relational', provider: 'lakehouse-iceberg' });
+await call(200, 'POST', `${lake}/catalogs/i/schemas`, { name: 'a:b' });
+await call(200, 'GET', `${lake}/catalogs/i/schemas?parentSchema=a`);
+await call(400, 'GET', `${lake}/catalogs/i/schemas?parentSchema=a::b`);
+await call(200, 'DELETE', `${lake}/catalogs/i?force=true`);
 const altered = [];
 for (const [path, fields, update, options] of KINDS) {
   await create(path, { name: 'x', ...described, ...fields }, options);

@@ -3,12 +3,13 @@ import { badInput } from '../../core/errors.ts';
 import { parseBody } from '../protocol/body.ts';
 import { collectAll } from '../protocol/collect-all.ts';
 import type { Route } from '../protocol/routes.ts';
+import { createObject } from './change-objects.ts';
 import { defineRoute, type RouteContext } from './define-route.ts';
 import { toObjectExceptions } from './exceptions.ts';
+import { createInUseHandler, IN_USE_UPDATES, requireInUse, splitInUse, withInUse } from './in-use.ts';
 import { createCaselessEnum, NamedEntity } from './inputs.ts';
-import { loadBody, type ObjectKind } from './object-kind.ts';
-import { buildItemRoutes, CATALOGS_PATH, createObject } from './object-routes.ts';
-import { COMMON_UPDATES } from './updates.ts';
+import { loadBody, type ObjectKind, toBody } from './object-kind.ts';
+import { buildItemRoutes, CATALOGS_PATH } from './object-routes.ts';
 
 // A catalog is a registration: a name to grant on. Nothing is created in the system behind it.
 
@@ -22,9 +23,9 @@ const PROVIDER = 'gravitino.provider';
 const CATALOG: ObjectKind<undefined> = {
   type: 'CATALOG',
   field: 'catalog',
-  updates: COMMON_UPDATES,
-  toBody(common) {
-    const { [TYPE]: type, [PROVIDER]: provider, ...properties } = common.properties;
+  updates: IN_USE_UPDATES,
+  toBody(common, state) {
+    const { [TYPE]: type, [PROVIDER]: provider, ...properties } = withInUse(common, state).properties;
     // Clients need both, also of a catalog that was registered through GraphQL without them.
     return {
       ...common,
@@ -36,21 +37,26 @@ const CATALOG: ObjectKind<undefined> = {
 };
 
 async function list({ requireMetalake, getFlag }: RouteContext): Promise<object> {
-  const paginator = (await requireMetalake()).listObjects({ type: 'CATALOG', can: 'LOAD' });
+  const metalake = await requireMetalake();
+  requireInUse(metalake.root);
+  const paginator = metalake.listObjects({ type: 'CATALOG', can: 'LOAD' });
   if (getFlag('details')) return { catalogs: await collectAll(paginator, (catalog) => loadBody(CATALOG, catalog)) };
-  return { identifiers: await collectAll(paginator, ({ metalake, name }) => ({ namespace: [metalake], name })) };
+  return { identifiers: await collectAll(paginator, ({ name }) => ({ namespace: [metalake.name], name })) };
 }
 
 async function create(context: RouteContext): Promise<object> {
   const { name, comment, type, ...given } = parseBody(context.request, NewCatalog);
   const provider = given.provider?.trim() || (type === 'fileset' || type === 'model' ? type : undefined);
   if (!provider) throw badInput(`A ${type} catalog needs a provider.`);
-  const properties = { ...given.properties, [TYPE]: type, [PROVIDER]: provider };
-  return { catalog: await loadBody(CATALOG, await createObject(context, 'CATALOG', { name, comment, properties })) };
+  const { properties, enabled } = splitInUse({ ...given.properties, [TYPE]: type, [PROVIDER]: provider });
+  const nestedSchemas = provider.toLowerCase() === 'lakehouse-iceberg';
+  const state = await createObject(context, CATALOG, { name, comment, properties, enabled, nestedSchemas });
+  return { catalog: toBody(CATALOG, state) };
 }
 
 export const CATALOG_ROUTES: readonly Route[] = [
   defineRoute('GET', CATALOGS_PATH, list),
   defineRoute('POST', CATALOGS_PATH, create, toObjectExceptions('CATALOG')),
   ...buildItemRoutes(CATALOG, CATALOGS_PATH, 'force'),
+  defineRoute('PATCH', `${CATALOGS_PATH}/:catalog`, createInUseHandler(CATALOG), toObjectExceptions('CATALOG')),
 ];

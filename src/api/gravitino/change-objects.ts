@@ -5,13 +5,12 @@ import type { ObjectRef } from '../../core/objects/object-ref.ts';
 import { redactSecrets } from '../../core/objects/redact-secrets.ts';
 import { forEachYielding } from '../../lib/async/yield.ts';
 import { assertDefined } from '../../lib/errors.ts';
-import { formatExactJson, isJsonObject } from '../../lib/text/exact-json.ts';
+import { formatExactJson, type JsonObject } from '../../lib/text/exact-json.ts';
 import type { Change } from '../../services/commands/registry.ts';
 import type { RevisionGuard } from '../../services/commands/revision-guard.ts';
 import { redactDefinition } from '../../services/definitions/redact-definition.ts';
 import { requireAction } from '../../services/visibility/look-ups.ts';
 import type { VisibleMetalake } from '../../services/visibility/metalake.ts';
-import type { VisibleObject } from '../../services/visibility/object.ts';
 import type { Payload } from '../../services/visibility/payload.ts';
 import { retryOnConflict } from '../protocol/retry-on-conflict.ts';
 import { deleteIfExists, type RouteContext } from './define-route.ts';
@@ -19,10 +18,8 @@ import { type Edit, loadState, type ObjectKind, type ObjectState } from './objec
 import { toRouteRef } from './object-refs.ts';
 
 /** A definition as the services take it, without its credentials. */
-export function toContent({ noteDropped }: RouteContext, definition: unknown): string {
-  return formatExactJson(
-    redactDefinition(assertDefined(isJsonObject(definition) ? definition : undefined), noteDropped),
-  );
+export function toContent({ noteDropped }: RouteContext, definition: object): string {
+  return formatExactJson(redactDefinition({ ...definition }, noteDropped));
 }
 
 /** Makes changes as one revision. To the client they are one, so an error does not say which of them failed. */
@@ -40,24 +37,48 @@ export async function applyTogether(
   }
 }
 
-/** The change that registers an object, without the credentials among its properties. */
-export function toCreation(
-  { noteDropped }: RouteContext,
-  ref: ObjectRef,
-  { comment, properties }: MetadataInput,
-): Change {
-  const object = { ...ref, comment, properties: redactSecrets(properties, noteDropped) };
-  return { name: 'createObjects', input: { objects: [object] } };
+/** What a create request asks for. The services check the definition. */
+export interface NewObject extends MetadataInput {
+  readonly name: string;
+  readonly definition?: JsonObject;
+  readonly enabled?: boolean;
+  readonly nestedSchemas?: boolean;
 }
 
-/** Makes the changes that register an object, and gives it. Its creator owns it, so sees it. */
-export async function register(
+/** Registers an object in the place that the path names, after the changes `before` it, as one revision. */
+export async function createObject<Definition>(
   context: RouteContext,
-  ref: ObjectRef,
-  changes: readonly Change[],
-): Promise<VisibleObject> {
-  const metalake = await (await applyTogether(context, changes)).loadMetalake();
-  return assertDefined(await metalake?.findObject(ref));
+  kind: ObjectKind<Definition>,
+  { name, comment = null, definition, enabled = true, nestedSchemas, ...given }: NewObject,
+  before: readonly Change[] = [],
+): Promise<ObjectState<Definition>> {
+  const ref = toRouteRef(context.getParam, kind.type, name);
+  const properties = redactSecrets(given.properties, context.noteDropped);
+  const changes: Change[] = [
+    ...before,
+    { name: 'createObjects', input: { objects: [{ ...ref, comment, properties, nestedSchemas }] } },
+  ];
+  if (definition)
+    changes.push({ name: 'setDefinition', input: { object: ref, content: toContent(context, definition) } });
+  if (!enabled) changes.push({ name: 'updateObject', input: { object: ref, enabled } });
+  return loadOutcome(kind, await applyTogether(context, changes), {
+    ref,
+    comment,
+    properties: new Map(Object.entries(properties)),
+    enabled,
+    definition: kind.createEmptyDefinition?.() as Definition,
+    audit: {},
+  });
+}
+
+/** The object after a change, or what was `planned` if the caller cannot load it, as after a move out of their reach. */
+async function loadOutcome<Definition>(
+  kind: ObjectKind<Definition>,
+  payload: Payload,
+  planned: ObjectState<Definition>,
+): Promise<ObjectState<Definition>> {
+  const object = await (await payload.loadMetalake())?.findObject(planned.ref);
+  return object?.can('LOAD') ? loadState(kind, object) : { ...planned, audit: {} };
 }
 
 interface Plan<Definition> {
@@ -73,18 +94,22 @@ async function planAlteration<Definition>(
   edits: readonly Edit<Definition>[],
 ): Promise<Plan<Definition>> {
   const state = await loadState(kind, await requireAction(metalake, 'ALTER', toRouteRef(context.getParam, kind.type)));
-  const { ref: object, comment } = state;
+  const { ref: object, comment, enabled } = state;
   const properties = new Map(state.properties);
   await forEachYielding(edits, (edit) => edit.apply(state, context));
 
   const changes: Change[] = [];
   if (edits.some(({ scope }) => scope !== 'object'))
-    changes.push({ name: 'setDefinition', input: { object, content: toContent(context, state.definition) } });
+    changes.push({
+      name: 'setDefinition',
+      input: { object, content: toContent(context, assertDefined(state.definition ?? undefined)) },
+    });
   if (changes.length === 0 || edits.some(({ scope }) => scope !== 'definition')) {
     const input = {
       object,
       fullName: state.ref.fullName === object.fullName ? undefined : state.ref.fullName,
       comment: state.comment === comment ? undefined : state.comment,
+      enabled: state.enabled === enabled ? undefined : state.enabled,
       properties: isDeepStrictEqual(state.properties, properties) ? undefined : Object.fromEntries(state.properties),
     };
     changes.push({ name: 'updateObject', input });
@@ -123,10 +148,7 @@ export async function alterObject<Definition>(
   else if (edits.every(({ scope }) => scope === 'definition')) payload = await applyOne('setDefinition');
   else payload = await retryOnConflict(context, attemptBoth);
 
-  const state = assertDefined(planned);
-  const object = await (await payload.loadMetalake())?.findObject(state.ref);
-  // A move can take it out of the caller's reach.
-  return object?.can('LOAD') ? loadState(kind, object) : { ...state, audit: {} };
+  return loadOutcome(kind, payload, assertDefined(planned));
 }
 
 export async function dropObject(context: RouteContext, object: ObjectRef, cascade: boolean): Promise<object> {

@@ -9,6 +9,7 @@ const ILLEGAL = { status: 400, code: 1001 };
 const NOT_FOUND = { status: 404, code: 1003 };
 const ALREADY_EXISTS = { status: 409, code: 1004 };
 const NOT_EMPTY = { status: 409, code: 1005 };
+const NOT_IN_USE = { status: 409, code: 1009 };
 
 const EXCEPTIONS = {
   IllegalArgument: ILLEGAL,
@@ -56,6 +57,8 @@ const EXCEPTIONS = {
   NonEmptySchema: NOT_EMPTY,
   UnsupportedOperation: { status: 405, code: 1006 },
   Forbidden: { status: 403, code: 1008 },
+  MetalakeNotInUse: NOT_IN_USE,
+  CatalogNotInUse: NOT_IN_USE,
   Unauthorized: { status: 401, code: 1011 },
 } as const;
 
@@ -134,6 +137,8 @@ function toException(error: LakegateError, exceptions: ExceptionMap): Exception 
     const kind = error.details?.kind;
     return (kind && (exceptions[kind] ?? DEFAULT_EXCEPTIONS[kind])) ?? exceptions.notFound ?? 'NoSuchMetadataObject';
   }
+  if (error.details?.reason === 'DISABLED')
+    return error.details.kind === 'METALAKE' ? 'MetalakeNotInUse' : 'CatalogNotInUse';
   if (error.code === 'ALREADY_EXISTS' && exceptions.alreadyExists) return exceptions.alreadyExists;
   if (error.details?.reason === 'NOT_EMPTY' && exceptions.notEmpty) return exceptions.notEmpty;
   return BY_CODE[error.code];

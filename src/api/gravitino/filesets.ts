@@ -1,4 +1,3 @@
-import { unescape as decodeQuery } from 'node:querystring';
 import { z } from 'zod';
 import { badInput } from '../../core/errors.ts';
 import type { Definitions } from '../../services/definitions/shapes.ts';
@@ -47,8 +46,7 @@ async function loadFileLocation({ request, requireMetalake, getParam }: RouteCon
   const { definition, properties } = await loadState(FILESET, fileset);
   const name = request.query.get('location_name') || properties.get('default-location-name');
   const location = requireUri(definition.storageLocations, name, 'NoSuchLocationName');
-  // Clients encode it twice.
-  const subPath = decodeQuery((request.query.get('sub_path') ?? '').replaceAll('+', ' ')).replace(/^\/+/, '');
+  const subPath = (request.query.get('sub_path') ?? '').replace(/^\/+/, '');
   if (subPath.split('/').includes('..')) throw badInput('A sub_path cannot hold "..".');
   return { fileLocation: subPath ? `${location.replace(/\/$/, '')}/${subPath}` : location };
 }

@@ -2,11 +2,12 @@ import { z } from 'zod';
 import { badInput } from '../../core/errors.ts';
 import type { JsonObject } from '../../lib/text/exact-json.ts';
 import type { Route } from '../protocol/routes.ts';
+import { createObject } from './change-objects.ts';
 import { defineRoute, METALAKE_PATH, type RouteContext } from './define-route.ts';
 import { toObjectExceptions } from './exceptions.ts';
 import { createCaselessEnum } from './inputs.ts';
 import type { ObjectKind } from './object-kind.ts';
-import { buildItemRoutes, buildNameListRoute, createObject, parseExactBody } from './object-routes.ts';
+import { buildItemRoutes, buildNameListRoute, parseExactBody } from './object-routes.ts';
 import { COMMON_UPDATES, defineUpdate } from './updates.ts';
 
 // A template is kept and returned. Lakegate runs no job.
@@ -47,7 +48,7 @@ const JOB_TEMPLATE: ObjectKind<JsonObject> = {
 
 async function register(context: RouteContext): Promise<object> {
   const { name, comment, ...definition } = parseExactBody(context.request, Registration).jobTemplate;
-  await createObject(context, 'JOB_TEMPLATE', { name, comment, definition });
+  await createObject(context, JOB_TEMPLATE, { name, comment, definition });
   return {};
 }
 

@@ -1,3 +1,4 @@
+import { toMetalakeRef } from '../../core/objects/object-ref.ts';
 import { redactSecrets } from '../../core/objects/redact-secrets.ts';
 import { assertDefined } from '../../lib/errors.ts';
 import { parseBody } from '../protocol/body.ts';
@@ -5,15 +6,16 @@ import { collectAll } from '../protocol/collect-all.ts';
 import type { Route } from '../protocol/routes.ts';
 import { alterObject } from './change-objects.ts';
 import { defineRoute, deleteIfExists, METALAKE_PATH, type RouteContext } from './define-route.ts';
+import { createInUseHandler, IN_USE_UPDATES, splitInUse, withInUse } from './in-use.ts';
 import { NamedEntity } from './inputs.ts';
 import { loadBody, type ObjectKind, toBody } from './object-kind.ts';
-import { COMMON_UPDATES, createUpdatesSchema } from './updates.ts';
+import { createUpdatesSchema } from './updates.ts';
 
 const METALAKE: ObjectKind<undefined> = {
   type: 'METALAKE',
   field: 'metalake',
-  updates: COMMON_UPDATES,
-  toBody: (common) => common,
+  updates: IN_USE_UPDATES,
+  toBody: withInUse,
 };
 const Updates = createUpdatesSchema(METALAKE.updates);
 
@@ -22,8 +24,12 @@ async function list({ queries }: RouteContext): Promise<object> {
 }
 
 async function create({ request, mutations, noteDropped }: RouteContext): Promise<object> {
-  const { properties, ...given } = parseBody(request, NamedEntity);
-  const payload = await mutations.createMetalake({ ...given, properties: redactSecrets(properties, noteDropped) });
+  const given = parseBody(request, NamedEntity);
+  const { properties, enabled } = splitInUse(given.properties);
+  const payload = await mutations.createMetalake(
+    { ...given, properties: redactSecrets(properties, noteDropped) },
+    () => (enabled ? [] : [{ name: 'updateObject', input: { object: toMetalakeRef(given.name), enabled } }]),
+  );
   return { metalake: await loadBody(METALAKE, assertDefined(await payload.loadMetalake()).root) };
 }
 
@@ -45,5 +51,6 @@ export const METALAKE_ROUTES: readonly Route[] = [
   defineRoute('POST', '/metalakes', create, { alreadyExists: 'MetalakeAlreadyExists' }),
   defineRoute('GET', METALAKE_PATH, load),
   defineRoute('PUT', METALAKE_PATH, alter, { alreadyExists: 'MetalakeAlreadyExists' }),
+  defineRoute('PATCH', METALAKE_PATH, createInUseHandler(METALAKE)),
   defineRoute('DELETE', METALAKE_PATH, drop, { notEmpty: 'NonEmptyMetalake' }),
 ];

@@ -12,13 +12,14 @@ export interface ObjectState<Definition> {
   ref: ObjectRef;
   comment: string | null;
   readonly properties: Map<string, string>;
+  enabled: boolean;
   definition: Definition;
   audit: object;
 }
 
 /** One update of an alter request, ready to be applied. */
 export interface Edit<Definition> {
-  /** What it may change. The `object` is the name, comment and properties. */
+  /** What it may change. The `object` is the name, comment, properties and whether it is enabled. */
   readonly scope: 'object' | 'definition' | 'both';
   apply(state: ObjectState<Definition>, context: RouteContext): void;
 }
@@ -49,6 +50,7 @@ export async function loadState<Definition>(
     ref: { type: object.type, fullName: object.fullName },
     comment: metadata.comment,
     properties: new Map(Object.entries(metadata.properties)),
+    enabled: object.enabled,
     // The command that stores a definition has checked its shape.
     definition: (stored ? parseExactJson(stored.content) : kind.createEmptyDefinition?.()) as Definition,
     audit: toAudit(metadata),

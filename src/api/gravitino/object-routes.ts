@@ -1,19 +1,18 @@
 import type { z } from 'zod';
 import { LIMITS, limitExceeded } from '../../core/limits.ts';
-import type { MetadataInput } from '../../core/objects/metadata.ts';
+import type { ObjectRef } from '../../core/objects/object-ref.ts';
 import { isContainer, type ObjectType } from '../../core/objects/object-types.ts';
 import { getParent } from '../../core/objects/tree-ref.ts';
-import type { JsonObject } from '../../lib/text/exact-json.ts';
-import type { Change } from '../../services/commands/registry.ts';
 import { parseJsonObject } from '../../services/definitions/parse-definition.ts';
 import type { VisibleObject } from '../../services/visibility/object.ts';
 import { decodeBody, parseBody, parseValue } from '../protocol/body.ts';
 import { collectAll } from '../protocol/collect-all.ts';
 import type { ProtocolRequest } from '../protocol/protocol.ts';
 import type { Route } from '../protocol/routes.ts';
-import { alterObject, dropObject, register, toContent, toCreation } from './change-objects.ts';
+import { alterObject, createObject, dropObject, type NewObject } from './change-objects.ts';
 import { defineExactRoute, defineRoute, METALAKE_PATH, type RouteContext } from './define-route.ts';
 import { toObjectExceptions } from './exceptions.ts';
+import { requireInUse } from './in-use.ts';
 import { loadBody, type ObjectKind, toBody } from './object-kind.ts';
 import { toParamName, toRouteRef } from './object-refs.ts';
 import { createUpdatesSchema } from './updates.ts';
@@ -32,25 +31,23 @@ export function parseExactBody<T>({ body }: ProtocolRequest, schema: z.ZodType<T
   return parseValue(schema, parseJsonObject(decodeBody(body), 'The request body'));
 }
 
-/** What a create request asks for. The services check the definition. */
-export interface NewObject extends MetadataInput {
-  readonly name: string;
-  readonly definition?: JsonObject;
-}
-
-export function createObject(
-  context: RouteContext,
-  type: ObjectType,
-  { name, definition, ...metadata }: NewObject,
-): Promise<VisibleObject> {
-  const object = toRouteRef(context.getParam, type, name);
-  const changes: Change[] = [toCreation(context, object, metadata)];
-  if (definition) changes.push({ name: 'setDefinition', input: { object, content: toContent(context, definition) } });
-  return register(context, object, changes);
-}
-
 export async function requireObjectInPath(context: RouteContext, type: ObjectType): Promise<VisibleObject> {
   return (await context.requireMetalake()).requireObject(toRouteRef(context.getParam, type), 'LOAD');
+}
+
+/** The objects of a type that lie directly in `parent`, and that the caller may load. */
+export async function listIdentifiers(
+  context: RouteContext,
+  type: ObjectType,
+  parent: ObjectRef,
+  namespace: readonly string[],
+): Promise<object[]> {
+  const paginator = (await context.requireMetalake()).listObjects({ type, under: parent, can: 'LOAD' });
+  // The list reaches into nested schemas too.
+  const children = await collectAll(paginator, (object) =>
+    getParent(object)?.fullName === parent.fullName ? [{ namespace, name: object.name }] : [],
+  );
+  return children.flat();
 }
 
 /** The routes that load, alter and drop one object below `collection`. `dropFlag` drops what is in it too. */
@@ -89,8 +86,8 @@ export function buildCreateRoute<Definition>(
   schema: z.ZodType<NewObject>,
 ): Route {
   async function create(context: RouteContext): Promise<object> {
-    const object = await createObject(context, kind.type, parseExactBody(context.request, schema));
-    return { [kind.field]: await loadBody(kind, object) };
+    const state = await createObject(context, kind, parseExactBody(context.request, schema));
+    return { [kind.field]: toBody(kind, state) };
   }
   return defineExactRoute('POST', collection, create, toObjectExceptions(kind.type));
 }
@@ -105,12 +102,7 @@ export function buildSchemaChildRoutes<Definition>(
   async function list(context: RouteContext): Promise<object> {
     const under = await requireObjectInPath(context, 'SCHEMA');
     const namespace = [under.metalake, context.getParam('catalog'), under.name];
-    const paginator = (await context.requireMetalake()).listObjects({ type: kind.type, under, can: 'LOAD' });
-    // The list reaches into nested schemas too.
-    const children = await collectAll(paginator, (object) =>
-      getParent(object)?.fullName === under.fullName ? [object.name] : [],
-    );
-    return { identifiers: children.flat().map((name) => ({ namespace, name })) };
+    return { identifiers: await listIdentifiers(context, kind.type, under, namespace) };
   }
 
   return [
@@ -123,7 +115,9 @@ export function buildSchemaChildRoutes<Definition>(
 /** The list of a type that lies in the metalake: names, or with `details=true` whole objects in the field `many`. */
 export function buildNameListRoute<Definition>(kind: ObjectKind<Definition>, collection: string, many: string): Route {
   async function list({ requireMetalake, getFlag }: RouteContext): Promise<object> {
-    const paginator = (await requireMetalake()).listObjects({ type: kind.type, can: 'LOAD' });
+    const metalake = await requireMetalake();
+    requireInUse(metalake.root);
+    const paginator = metalake.listObjects({ type: kind.type, can: 'LOAD' });
     if (getFlag('details')) return { [many]: await collectAll(paginator, (object) => loadBody(kind, object)) };
     return { names: await collectAll(paginator, ({ name }) => name) };
   }

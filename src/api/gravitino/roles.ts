@@ -5,6 +5,7 @@ import { parseBody } from '../protocol/body.ts';
 import { collectAll } from '../protocol/collect-all.ts';
 import type { Route } from '../protocol/routes.ts';
 import { defineRoute, deleteIfExists, METALAKE_PATH, type RouteContext } from './define-route.ts';
+import { requireInUse } from './in-use.ts';
 import { Properties, SecurableObjects, toGrants } from './inputs.ts';
 import { parseObjectInPath } from './object-refs.ts';
 import { isKnownToClients, loadRoleBody } from './responses.ts';
@@ -12,7 +13,9 @@ import { isKnownToClients, loadRoleBody } from './responses.ts';
 const NewRole = z.object({ name: z.string(), properties: Properties, securableObjects: SecurableObjects.nullish() });
 
 async function list({ requireMetalake }: RouteContext): Promise<object> {
-  const roles = (await requireMetalake()).listObjects({ type: 'ROLE', can: 'LOAD' });
+  const metalake = await requireMetalake();
+  requireInUse(metalake.root);
+  const roles = metalake.listObjects({ type: 'ROLE', can: 'LOAD' });
   return { names: await collectAll(roles, ({ name }) => name) };
 }
 

@@ -1,11 +1,25 @@
+import { LakegateError } from '../../core/errors.ts';
+import { parseFullName } from '../../core/objects/object-ref.ts';
+import {
+  getParent,
+  listAncestry,
+  requireValidNesting,
+  SCHEMA_SEPARATOR,
+  toTreeRef,
+} from '../../core/objects/tree-ref.ts';
+import { assertDefined } from '../../lib/errors.ts';
+import type { Change } from '../../services/commands/registry.ts';
+import { hasObject } from '../../services/visibility/look-ups.ts';
 import { parseBody } from '../protocol/body.ts';
-import { collectAll } from '../protocol/collect-all.ts';
 import type { Route } from '../protocol/routes.ts';
+import { createObject } from './change-objects.ts';
 import { defineRoute, type RouteContext } from './define-route.ts';
-import { GravitinoError, toObjectExceptions } from './exceptions.ts';
+import { toObjectExceptions } from './exceptions.ts';
+import { requireInUse } from './in-use.ts';
 import { NamedEntity } from './inputs.ts';
-import { loadBody, type ObjectKind } from './object-kind.ts';
-import { buildItemRoutes, createObject, requireObjectInPath, SCHEMAS_PATH } from './object-routes.ts';
+import { type ObjectKind, toBody } from './object-kind.ts';
+import { toRouteRef } from './object-refs.ts';
+import { buildItemRoutes, listIdentifiers, requireObjectInPath, SCHEMAS_PATH } from './object-routes.ts';
 import { COMMON_UPDATES } from './updates.ts';
 
 const SCHEMA: ObjectKind<undefined> = {
@@ -16,18 +30,44 @@ const SCHEMA: ObjectKind<undefined> = {
 };
 
 async function list(context: RouteContext): Promise<object> {
-  if (context.request.query.get('parentSchema'))
-    throw new GravitinoError('UnsupportedOperation', 'Schemas cannot be nested.');
-  const under = await requireObjectInPath(context, 'CATALOG');
-  const paginator = (await context.requireMetalake()).listObjects({ type: 'SCHEMA', under, can: 'LOAD' });
-  return {
-    identifiers: await collectAll(paginator, ({ name }) => ({ namespace: [under.metalake, under.name], name })),
-  };
+  const catalog = await requireObjectInPath(context, 'CATALOG');
+  requireInUse(catalog);
+  const namespace = [catalog.metalake, catalog.name];
+  const parentName = context.request.query.get('parentSchema');
+  if (!parentName?.trim()) return { identifiers: await listIdentifiers(context, 'SCHEMA', catalog, namespace) };
+
+  const metalake = await context.requireMetalake();
+  const parent = parseFullName(toRouteRef(context.getParam, 'SCHEMA', parentName));
+  requireValidNesting(toTreeRef(parent, catalog.nestedSchemas));
+  // A caller may load a schema without its parent, so only a missing parent is an error, and only to who would see it.
+  await metalake.requireObject(parent, 'LOAD').catch((error) => {
+    if (!(error instanceof LakegateError && error.code === 'FORBIDDEN')) throw error;
+  });
+  return { identifiers: await listIdentifiers(context, 'SCHEMA', parent, namespace) };
+}
+
+/** As in Gravitino, creating `a:b:c` creates `a` and `a:b` where they are missing. */
+async function planAncestors({ queries, getParam }: RouteContext, name: string): Promise<Change[]> {
+  if (!name.includes(SCHEMA_SEPARATOR)) return [];
+  const metalake = await queries.findMetalake(getParam('metalake'));
+  const catalog = await metalake?.findObject(toRouteRef(getParam, 'CATALOG'));
+  if (!metalake || !catalog?.nestedSchemas) return [];
+  const schema = toTreeRef(parseFullName(toRouteRef(getParam, 'SCHEMA', name)), true);
+  requireValidNesting(schema);
+  // Without this, the error would tell a caller who may create nothing which of them exist.
+  const object = assertDefined(getParent(schema));
+  if (!(await queries.check(metalake.name, { action: 'CREATE_SCHEMA', object })).allowed) return [];
+
+  const ancestors = listAncestry(schema).slice(1, -1);
+  const areRegistered = await Promise.all(ancestors.map((ancestor) => hasObject(metalake, ancestor)));
+  const objects = ancestors.flatMap(({ type, fullName }, index) => (areRegistered[index] ? [] : { type, fullName }));
+  return objects.length > 0 ? [{ name: 'createObjects', input: { objects, ifNotExists: true } }] : [];
 }
 
 async function create(context: RouteContext): Promise<object> {
+  const given = parseBody(context.request, NamedEntity);
   return {
-    schema: await loadBody(SCHEMA, await createObject(context, 'SCHEMA', parseBody(context.request, NamedEntity))),
+    schema: toBody(SCHEMA, await createObject(context, SCHEMA, given, await planAncestors(context, given.name))),
   };
 }
 

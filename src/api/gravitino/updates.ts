@@ -35,6 +35,19 @@ export const Property = z.object({ property: z.string() });
 export const PropertyValue = Property.extend({ value: z.string() });
 const NewName = z.object({ newName: z.string(), newSchemaName: z.string().nullish() });
 
+export function setProperty(
+  { properties }: ObjectState<unknown>,
+  { property, value }: z.infer<typeof PropertyValue>,
+  { noteDropped }: RouteContext,
+): void {
+  if (isSecret(property, value)) {
+    properties.delete(property);
+    noteDropped(property);
+  } else {
+    properties.set(property, value);
+  }
+}
+
 /** The updates that every type takes. */
 export const COMMON_UPDATES = {
   rename: defineUpdate('object', NewName, (state, { newName, newSchemaName }) => {
@@ -45,10 +58,6 @@ export const COMMON_UPDATES = {
   updateComment: defineUpdate('object', NewComment, (state, { newComment }) => {
     state.comment = newComment ?? null;
   }),
-  setProperty: defineUpdate('object', PropertyValue, ({ properties }, { property, value }, { noteDropped }) => {
-    if (!isSecret(property, value)) return void properties.set(property, value);
-    properties.delete(property);
-    noteDropped(property);
-  }),
+  setProperty: defineUpdate('object', PropertyValue, setProperty),
   removeProperty: defineUpdate('object', Property, ({ properties }, { property }) => properties.delete(property)),
 } satisfies Updates<unknown>;

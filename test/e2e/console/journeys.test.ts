@@ -102,6 +102,16 @@ test('the whole console can be shown as it stood', async () => {
   await expectText(page.locator('.banner')).toContain('You are looking at the past');
 });
 
+test("an object's page shows its definition, with exact numbers", async () => {
+  const { service, admin } = await startDemo();
+  const content = '{"columns":[{"name":"id","type":"long"}],"distribution":{"number":9223372036854775807}}';
+  await admin.mutate('setDefinition', { object: admin.ref('TABLE hive.sales.orders'), content });
+  const card = getCard(await open(service, 'explorer?type=TABLE&name=hive.sales.orders'), 'Definition');
+  await expectText(card.locator('dl')).toBe('id long');
+  await card.getByText('As JSON').click();
+  await expectText(card).toContain('"number": 9223372036854775807');
+});
+
 test('a name full of HTML is shown as text', async () => {
   const { service, admin } = await startDemo();
   const name = `<img src=x onerror="alert(1)"><b>&amp;%25 #?/'`;

@@ -36,7 +36,7 @@ test.each([
   ['GET', '/catalogs/shop/schemas/web/functions'],
   ['GET', '/catalogs/shop/schemas/web/tables/carts/partitions'],
   ['POST', '/objects/catalog/shop/tags'],
-  ['PATCH', ''],
+  ['PATCH', '/catalogs/shop/schemas/web'],
   ['POST', '/jobs/runs'],
   ['POST', '/catalogs/testConnection'],
   ['GET', '/constructor'],

@@ -17,7 +17,11 @@ test('a service admin creates a metalake once, and only its members list it', as
   const { top, metalake } = await createRestShop(service);
   const lake = { name: 'created', comment: 'c', properties: { key1: 'v' } };
   const created = await top('admin').post('/metalakes', lake);
-  expect(created.metalake).toEqual({ ...lake, audit: { creator: 'admin', createTime: expect.stringMatching(/Z$/) } });
+  expect(created.metalake).toEqual({
+    ...lake,
+    properties: { key1: 'v', 'in-use': 'true' },
+    audit: { creator: 'admin', createTime: expect.stringMatching(/Z$/) },
+  });
   expect(await top('admin').get('/metalakes/created')).toEqual(created);
   expect((await top('admin').get('/metalakes')).metalakes).toContainEqual(created.metalake);
   const names = (await top('kim').get('/metalakes')).metalakes.map(({ name }: { name: string }) => name);
@@ -39,7 +43,7 @@ test('several updates apply in order, as one revision', async () => {
   ];
   const { metalake } = await api.put('', { updates });
   expect(metalake).toMatchObject({ name: 'new.name', comment: 'new', audit: { lastModifier: 'admin' } });
-  expect(metalake.properties).toEqual({ kept: '1', a: '2' });
+  expect(metalake.properties).toEqual({ kept: '1', a: '2', 'in-use': 'true' });
   expect(await admin.in('new.name').revision()).toBe(before + 1);
 });
 
@@ -51,14 +55,14 @@ test('updates that are refused change nothing', async () => {
   expect(await api.error('PUT', '', { updates: [set('a'), rename('')] })).toBe(ILLEGAL);
   expect(await api.error('PUT', '', { updates: [set('a'), { '@type': 'explode' }] })).toBe(ILLEGAL);
   expect(await as('kim').error('PUT', '', { updates: [set('a')] })).toBe(FORBIDDEN);
-  expect((await api.get()).metalake.properties).toEqual({});
+  expect((await api.get()).metalake.properties).toEqual({ 'in-use': 'true' });
 });
 
 test('properties that are set at the same time all stay', async () => {
   const { api } = await createRestShop(service);
   const names = [...'abcdefghij'];
   await Promise.all(names.map((name) => api.put('', { updates: [set(name)] })));
-  expect(Object.keys((await api.get()).metalake.properties)).toEqual(names);
+  expect(Object.keys((await api.get()).metalake.properties)).toEqual([...names, 'in-use']);
 });
 
 test('a metalake with catalogs is dropped only by force', async () => {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { CARTS, useService } from '../../../support/fixture.ts';
-import { createRestShop, FORBIDDEN, formatAlreadyExists, formatNoSuch, ILLEGAL, UNSUPPORTED } from './rest.ts';
+import { createRestShop, FORBIDDEN, formatAlreadyExists, formatNoSuch, ILLEGAL } from './rest.ts';
 
 const service = useService();
 
@@ -11,6 +11,7 @@ test('a catalog comes back with its type and provider, and is dropped', async ()
   expect(created.catalog).toEqual({
     ...catalog,
     type: 'messaging',
+    properties: { k: 'v', 'in-use': 'true' },
     audit: expect.objectContaining({ creator: 'admin' }),
   });
   expect(await api.get('/catalogs/bus')).toEqual(created);
@@ -54,7 +55,7 @@ test('a schema is created, loaded, listed and dropped', async () => {
   ]);
   expect(await api.error('GET', `${schemas}/app`)).toBe(formatNoSuch('Schema'));
   expect(await api.error('GET', `${schemas}/WEB`)).toBe(formatNoSuch('Schema'));
-  expect(await api.error('GET', `${schemas}?parentSchema=web`)).toBe(UNSUPPORTED);
+  expect(await api.get(`${schemas}?parentSchema=web`)).toEqual({ identifiers: [] });
 });
 
 test('a missing catalog is named as such on the routes of its schemas', async () => {
@@ -130,4 +131,73 @@ test('a drop of what is not empty advises the query parameter, where GraphQL adv
     'The catalog shop is not empty. Pass force=true to drop what is in it too.',
   );
   expect(await readMessage('')).toBe(`The metalake ${metalake} has catalogs. Pass force=true to drop them too.`);
+});
+
+test.each([
+  ['Catalog', '/catalogs/shop', '/catalogs/shop/schemas'],
+  ['Metalake', '', '/catalogs'],
+])('a %s that is not in use can be loaded and enabled, and nothing in it', async (what, path, list) => {
+  const { api, admin } = await createRestShop(service);
+  const readInUse = async () => (await api.get(path))[what.toLowerCase()].properties['in-use'];
+  const setInUse = (value: string) => ({ updates: [{ '@type': 'setProperty', property: 'in-use', value }] });
+  const tables = '/catalogs/shop/schemas/web/tables';
+  expect((await api.send('PATCH', path, { inUse: false })).body).toEqual({ code: 0 });
+  expect([await readInUse(), await admin.reason('READ', CARTS)]).toEqual(['false', 'DISABLED']);
+  for (const [method, below, body] of [
+    ['GET', list],
+    ['GET', tables],
+    ['GET', `${tables}/carts`],
+    ['DELETE', `${tables}/carts`],
+    ['POST', '/catalogs/shop/schemas', { name: 's' }],
+  ] as const)
+    expect(await api.error(method, below, body), below).toBe(`409 1009 ${what}NotInUseException`);
+
+  expect(await api.error('PUT', path, setInUse('maybe'))).toBe(ILLEGAL);
+  await api.put(path, setInUse('TRUE'));
+  expect([await readInUse(), await admin.reason('READ', CARTS)]).toEqual(['true', 'OWNER']);
+});
+
+test('what is created with in-use: false is disabled, and a stored property of that name is not believed', async () => {
+  const { api, top, admin, metalake } = await createRestShop(service);
+  const properties = { 'in-use': 'false' };
+  await api.post('/catalogs', { name: 'off', type: 'model', properties });
+  expect(await admin.reason('READ', 'MODEL off.s.m')).toBe('DISABLED');
+  expect(await api.delete('/catalogs/off')).toEqual({ dropped: true });
+  await top('admin').post('/metalakes', { name: `${metalake}.off`, properties });
+  expect(await admin.in(`${metalake}.off`).reason('LOAD', 'CATALOG c')).toBe('DISABLED');
+  await admin.update('CATALOG shop', { properties });
+  expect((await api.get('/catalogs/shop')).catalog.properties).toEqual({ 'in-use': 'true' });
+});
+
+test("an Iceberg catalog's schemas nest, and each list holds one level", async () => {
+  const { api, as, admin } = await createRestShop(service);
+  const [schemas, kim] = ['/catalogs/ice/schemas', as('kim')];
+  const listNames = async (path: string, client = api) =>
+    (await client.get(path)).identifiers.map(({ name }: { name: string }) => name);
+  await api.post('/catalogs', { name: 'ice', type: 'relational', provider: 'lakehouse-iceberg' });
+  await api.post(schemas, { name: 'a:secret' });
+  await api.post(`${schemas}/a:secret/tables`, { name: 't' });
+  expect([await listNames(schemas), await listNames(`${schemas}?parentSchema=a`)]).toEqual([['a'], ['a:secret']]);
+  expect([await listNames(`${schemas}/a/tables`), await listNames(`${schemas}/a%3Asecret/tables`)]).toEqual([
+    [],
+    ['t'],
+  ]);
+  expect(await api.error('GET', `${schemas}?parentSchema=ghost`)).toBe(formatNoSuch('Schema'));
+  expect(await api.error('POST', schemas, { name: 'a::b' })).toBe(ILLEGAL);
+  expect(await api.error('DELETE', `${schemas}/a`)).toBe('409 1005 NonEmptySchemaException');
+
+  await admin.grantThroughRole('kim', 'r', 'ALLOW USE_CATALOG ON CATALOG ice');
+  const readError = async (name: string) => (await kim.send('POST', schemas, { name: `${name}:x` })).body.message;
+  expect(await readError('a')).toBe((await readError('zz')).replaceAll('zz', 'a'));
+  await admin.grant('r', 'ALLOW CREATE_SCHEMA ON SCHEMA ice.a');
+  expect((await kim.post(schemas, { name: 'a:mine' })).schema.name).toBe('a:mine');
+  expect((await kim.post(schemas, { name: 'a:b:c' })).schema.name).toBe('a:b:c');
+  expect([await admin.owner('SCHEMA ice.a'), await admin.owner('SCHEMA ice.a:b')]).toEqual(['admin', 'kim']);
+  expect(await listNames(`${schemas}?parentSchema=a`, kim)).toEqual(['a:b', 'a:mine']);
+
+  await admin.grant('r', 'ALLOW USE_SCHEMA, SELECT_TABLE ON CATALOG ice', 'DENY SELECT_TABLE ON SCHEMA ice.a');
+  expect(await kim.error('GET', `${schemas}/a:secret/tables/t`)).toBe(FORBIDDEN);
+
+  await api.post('/catalogs/shop/schemas', { name: 'x:y' });
+  expect(await listNames('/catalogs/shop/schemas')).toEqual(['web', 'x:y']);
 });

@@ -66,7 +66,7 @@ test('credentials are never stored, logged or echoed, and other properties stay'
     { properties: (await api.get('/jobs/templates/j')).jobTemplate.configs },
     (await api.post('/policies', { name: 'p', policyType: 'custom', content: { properties } })).policy.content,
   );
-  for (const reply of replies) expect(reply.properties).toEqual(HARMLESS);
+  for (const { properties } of replies) expect({ ...properties, 'in-use': undefined }).toEqual(HARMLESS);
   const redactions = lines.map((line) => JSON.parse(line)).filter(({ event }) => event === 'redaction');
   expect(redactions.map(({ names }) => names)).toEqual(
     replies.map(() => Object.keys(SECRETS).map((name) => `"${name}"`)),
@@ -95,5 +95,5 @@ test('credentials are never stored, logged or echoed, and other properties stay'
 test('credentials that were stored through GraphQL are not shown', async () => {
   const { api, admin } = await createRestShop(service);
   await admin.update(SHOP, { properties: { ...SECRETS, ...HARMLESS } });
-  expect((await api.get('/catalogs/shop')).catalog.properties).toEqual(HARMLESS);
+  expect((await api.get('/catalogs/shop')).catalog.properties).toEqual({ ...HARMLESS, 'in-use': 'true' });
 });

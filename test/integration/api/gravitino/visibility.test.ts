@@ -26,6 +26,7 @@ const CALLS: [method: string, path: string, name: string, body?: object][] = [
   ['POST', '/catalogs/NAME/schemas', 'shop', { name: 'web' }],
   ['GET', '/catalogs/shop/schemas/NAME', 'web'],
   ['DELETE', '/catalogs/shop/schemas/NAME', 'web'],
+  ['PATCH', '/catalogs/NAME', 'shop', { inUse: false }],
   ['PUT', '/catalogs/NAME', 'shop', { updates: [] }],
   ['PUT', '/catalogs/shop/schemas/NAME', 'web', { updates: [] }],
   ['GET', '/catalogs/shop/schemas/NAME/tables', 'web'],

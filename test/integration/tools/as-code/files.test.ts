@@ -7,7 +7,8 @@ import { ENTRY_KEYS } from '../../../../src/tools/as-code/manifest/constants.ts'
 import { printJsonSchema } from '../../../../src/tools/as-code/manifest/json-schema.ts';
 import { readManifest } from '../../../../src/tools/as-code/manifest/read-manifest.ts';
 import { createPlan } from '../../../../src/tools/as-code/plan/plan.ts';
-import { applyManifest, createClient, writeManifest } from '../../../e2e/tools/support.ts';
+import { applyManifest, createClient, exportManifest, writeManifest } from '../../../e2e/tools/support.ts';
+import { createTestMetalake } from '../../../support/client.ts';
 import { startTestService, type TestService } from '../../../support/service.ts';
 
 const DEMO = readFileSync('examples/demo.yaml', 'utf8');
@@ -172,4 +173,20 @@ test('lists of members, holders and grants that are longer than a page are loade
   await applyManifest(createClient(service), text);
   const { isEmpty, difference } = await planFile(text);
   expect([isEmpty, difference.before.grants.get('r')?.size]).toEqual([true, 1001]);
+});
+
+test('a file holds no definition, and an apply that changes its object leaves it alone', async () => {
+  const admin = await createTestMetalake(service);
+  await admin.create('CATALOG c', 'SCHEMA c.s', 'TABLE c.s.t');
+  await admin.update('TABLE c.s.t', { comment: 'before' });
+  const content = JSON.stringify({ columns: [{ name: 'kept_column', type: 'long' }] });
+  await admin.mutate('setDefinition', { object: admin.ref('TABLE c.s.t'), content });
+  const client = createClient(service);
+  const text = await exportManifest(client, admin.metalake);
+  expect(text).not.toContain('kept_column');
+  await applyManifest(client, text.replace('before', 'after'), true);
+  expect(await admin.object('TABLE c.s.t', 'comment definition { content }')).toEqual({
+    comment: 'after',
+    definition: { content: expect.stringContaining('kept_column') },
+  });
 });
