@@ -8,6 +8,7 @@ import { assertDefined } from '../../lib/errors.ts';
 import { formatExactJson, type JsonObject } from '../../lib/text/exact-json.ts';
 import type { Change } from '../../services/commands/registry.ts';
 import type { RevisionGuard } from '../../services/commands/revision-guard.ts';
+import { requireDefinitionSize } from '../../services/definitions/parse-definition.ts';
 import { redactDefinition } from '../../services/definitions/redact-definition.ts';
 import { requireAction } from '../../services/visibility/look-ups.ts';
 import type { VisibleMetalake } from '../../services/visibility/metalake.ts';
@@ -19,6 +20,8 @@ import { toRouteRef } from './object-refs.ts';
 
 /** A definition as the services take it, without its credentials. */
 export function toContent({ noteDropped }: RouteContext, definition: object): string {
+  // First, to bound the search for credentials.
+  requireDefinitionSize(formatExactJson(definition), 'The definition');
   return formatExactJson(redactDefinition({ ...definition }, noteDropped));
 }
 

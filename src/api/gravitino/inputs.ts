@@ -1,5 +1,7 @@
 import { z } from 'zod';
 import { LakegateError } from '../../core/errors.ts';
+import { LIMITS, limitExceeded } from '../../core/limits.ts';
+import type { StringMap } from '../../core/objects/metadata.ts';
 import type { ObjectRef } from '../../core/objects/object-ref.ts';
 import { PRIVILEGE_NAMES, type PrivilegeName, parsePrivilege } from '../../core/privileges/privileges.ts';
 import { quoteForMessage } from '../../lib/text/escape.ts';
@@ -15,7 +17,20 @@ export function createCaselessEnum<const Value extends string>(...values: Value[
     .pipe(z.literal(values));
 }
 
-export const Properties = STRING_MAP.nullish();
+// The limit on properties applies once their credentials are out. This one bounds the search for those.
+const MAX_EXAMINED_CHARACTERS = 2 * LIMITS.propertiesBytes;
+
+export function requireExaminable(properties: StringMap): StringMap {
+  let characters = 0;
+  for (const name in properties) {
+    characters += name.length + (properties[name]?.length ?? 0);
+    if (characters > MAX_EXAMINED_CHARACTERS)
+      throw limitExceeded('The properties map', LIMITS.propertiesBytes, 'bytes of JSON');
+  }
+  return properties;
+}
+
+export const Properties = STRING_MAP.transform(requireExaminable).nullish();
 
 export const NamedEntity = z.object({ name: z.string(), comment: z.string().nullish(), properties: Properties });
 

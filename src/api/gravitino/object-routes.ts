@@ -22,7 +22,7 @@ export const SCHEMAS_PATH = `${CATALOGS_PATH}/:catalog/schemas`;
 export const SCHEMA_PATH = `${SCHEMAS_PATH}/:schema`;
 
 // Such a body is parsed in one go. This leaves room for a definition, properties and white space.
-const MAX_EXACT_BODY_BYTES = 4 * LIMITS.definitionBytes;
+const MAX_EXACT_BODY_BYTES = 2 * LIMITS.definitionBytes;
 
 /** As `parseBody`, for a body that holds a definition or a part of one. Its numbers stay exact. */
 export function parseExactBody<T>({ body }: ProtocolRequest, schema: z.ZodType<T>): T {

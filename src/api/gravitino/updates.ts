@@ -3,6 +3,7 @@ import { joinParts, splitParts } from '../../core/objects/object-ref.ts';
 import { isSecret } from '../../core/objects/redact-secrets.ts';
 import { createListSchema } from '../protocol/zod-collections.ts';
 import type { RouteContext } from './define-route.ts';
+import { requireExaminable } from './inputs.ts';
 import type { Edit, ObjectState, Updates } from './object-kind.ts';
 
 export function defineUpdate<Definition, Update>(
@@ -40,6 +41,7 @@ export function setProperty(
   { property, value }: z.infer<typeof PropertyValue>,
   { noteDropped }: RouteContext,
 ): void {
+  requireExaminable({ [property]: value });
   if (isSecret(property, value)) {
     properties.delete(property);
     noteDropped(property);

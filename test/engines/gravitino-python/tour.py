@@ -26,7 +26,9 @@ from gravitino.api.authorization.securable_objects import SecurableObjects
 from gravitino.api.catalog_change import CatalogChange
 from gravitino.api.function.function_change import FunctionChange
 from gravitino.api.function.function_definition import FunctionDefinitions
+from gravitino.api.function.function_impl import FunctionImpl
 from gravitino.api.function.function_type import FunctionType
+from gravitino.api.function.sql_impl import SQLImpl
 from gravitino.api.job.job_template_change import JobTemplateChange, ShellTemplateUpdate
 from gravitino.api.job.shell_job_template import ShellJobTemplate
 from gravitino.api.metadata_object import MetadataObject
@@ -456,7 +458,8 @@ def tour_access():
 def tour_unsupported():
     table, tag = owner.db.load_table(X), owner.lake.get_tag("pii")
     functions = owner.db.as_function_catalog()
-    definitions = [FunctionDefinitions.of([], LONG, [])]
+    implementation = SQLImpl(FunctionImpl.RuntimeType.SPARK, "1")
+    definitions = [FunctionDefinitions.of([], LONG, [implementation])]
     for call in [
         lambda: owner.lake.test_connection("db"),
         lambda: owner.lake.list_jobs(),
@@ -502,23 +505,17 @@ def tour_drops():
 
 
 def list_senders():
-    """The client's methods that send a request, by their code."""
-    senders = {}
-    for name, module in list(sys.modules.items()):
-        for _, kind in (
-            inspect.getmembers(module, inspect.isclass)
-            if name.startswith("gravitino.client.")
-            else []
-        ):
-            for method in filter(
-                inspect.isfunction,
-                vars(kind).values() if kind.__module__ == name else [],
-            ):
-                if re.search(
-                    r"_client\.(get|post|put|patch|delete)\(", inspect.getsource(method)
-                ):
-                    senders[method.__code__] = method.__qualname__
-    return senders
+    """The code of each of the client's methods that sends a request."""
+    methods = [
+        method.__code__
+        for name, module in list(sys.modules.items())
+        if name.startswith("gravitino.client.")
+        for _, kind in inspect.getmembers(module, inspect.isclass)
+        for method in vars(kind).values()
+        if inspect.isfunction(method) and method.__code__.co_filename == module.__file__
+    ]
+    sends = re.compile(r"_client\.(get|post|put|patch|delete)\(")
+    return [code for code in methods if sends.search(inspect.getsource(code))]
 
 
 called = set()
@@ -537,4 +534,4 @@ tour_access()
 tour_unsupported()
 tour_drops()
 sys.setprofile(None)
-print(json.dumps({name: code in called for code, name in list_senders().items()}))
+print(json.dumps({code.co_qualname: code in called for code in list_senders()}))

@@ -49,6 +49,9 @@ test('what is over a limit is a 413', async () => {
   const tooLarge = '413 1001 IllegalArgumentException';
   expect(await api.error('POST', '/users', ' '.repeat(16 * 1024 * 1024 + 1))).toBe(tooLarge);
   expect(await api.error('POST', '/roles', { name: 'r', properties: { a: 'x'.repeat(70_000) } })).toBe(tooLarge);
+  expect(await api.error('POST', '/roles', { name: 'r', properties: { password: 'x'.repeat(140_000) } })).toBe(
+    tooLarge,
+  );
   const names = Array.from({ length: 10_001 }, (_, index) => `u${index}`);
   expect(await bulk('admin').error('POST', '/users/remove', { names })).toBe(tooLarge);
 });
