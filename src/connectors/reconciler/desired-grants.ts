@@ -1,6 +1,5 @@
-import type { ObjectFact } from '../../core/facts/fact-types.ts';
 import { groupBy } from '../../lib/collections/group-by.ts';
-import type { UserDecisions } from '../../services/sync/user-decisions.ts';
+import type { Registration, UserDecisions } from '../../services/sync/user-decisions.ts';
 import type { GrantDependency } from '../sql/driver.ts';
 import { PRIVILEGE, WRITE_PRIVILEGES } from '../sql/privileges.ts';
 import type { Accounts } from './accounts.ts';
@@ -10,7 +9,7 @@ import type { ManagedTarget } from './managed-grants.ts';
 export interface ReconcileInputs {
   readonly decisions: UserDecisions;
   readonly accounts: Accounts;
-  readonly objects: ReadonlyMap<string, ObjectFact>;
+  readonly registration: Registration;
 }
 
 const NO_PRIVILEGES: ReadonlyMap<string, number> = new Map();
@@ -40,14 +39,13 @@ export class DesiredGrants {
     grantees: readonly string[] | undefined,
     inputs: ReconcileInputs,
   ): Promise<void> {
-    const { decisions, accounts, objects } = inputs;
-    const lookUp = await decisions.loadLookup(keys.flatMap((key) => objects.get(key)?.id ?? []));
+    const { decisions, accounts, registration } = inputs;
+    const lookUp = await decisions.loadLookup(keys, registration);
     const asked = grantees ?? [...accounts.users].flatMap(([key, user]) => (decisions.hasUser(user) ? key : []));
     for (const key of keys) {
-      const objectId = objects.get(key)?.id;
       const desired = this.#reset(key, grantees);
       for (const grantee of asked) {
-        const { reads, writes } = lookUp(objectId, accounts.users.get(grantee));
+        const { reads, writes } = lookUp(key, accounts.users.get(grantee));
         if (reads || writes) desired.set(grantee, (reads ? PRIVILEGE.SELECT : 0) | (writes ? WRITE_PRIVILEGES : 0));
       }
     }

@@ -1,16 +1,18 @@
-import type { ObjectFact } from '../../core/facts/fact-types.ts';
 import { filterValidNames } from '../../core/names.ts';
 import { groupBy } from '../../lib/collections/group-by.ts';
-import type { DiscoveredCatalog, DiscoveredObject } from '../../services/sync/catalog-sync.ts';
+import type { DiscoveredCatalog, DiscoveredObject, SyncResult } from '../../services/sync/catalog-sync.ts';
+import type { Registration } from '../../services/sync/user-decisions.ts';
 import type { Source } from '../sources-file.ts';
 import type { SqlDriver } from '../sql/driver.ts';
 import type { ManagedGrants, ManagedTarget } from './managed-grants.ts';
 import { CATALOG, formatTarget, isInScope, isRelation, toObjectRef } from './targets.ts';
 
+const NOTHING: Registration = { objects: new Map(), derivedNames: new Map() };
+
 /** Registers a database's schemas, tables and views in the catalog, and keeps track of the object that each is registered as. */
 export class Discovery {
-  /** By key, the objects that the last pass registered. Nothing else is given privileges. */
-  objects: ReadonlyMap<string, ObjectFact> = new Map();
+  /** What the last pass registered, or found to be derived. Nothing else is given privileges. */
+  registration: Registration = NOTHING;
   /** What the last pass had to leave out. */
   problems: string[] = [];
   readonly #source: Source;
@@ -26,7 +28,7 @@ export class Discovery {
   /** Runs one pass. Returns the keys of the targets that were added, removed, changed or bound to another object. */
   async run(
     metalakeId: number | undefined,
-    register: (discovered: DiscoveredCatalog) => Promise<ReadonlyMap<string, ObjectFact> | undefined>,
+    register: (discovered: DiscoveredCatalog) => Promise<SyncResult | undefined>,
   ): Promise<Set<string>> {
     const managed = this.#managed;
     const { origin, targets } = await this.#driver.readInventory();
@@ -38,17 +40,23 @@ export class Discovery {
       catalog: this.#buildTree(getObjectId),
       vanishedIds: vanished?.flatMap((entry) => getObjectId(entry) ?? []),
     };
-    const objects = metalakeId === undefined ? undefined : await register(discovered);
+    const result = metalakeId === undefined ? undefined : await register(discovered);
+    const { objects, derivedNames } = result ?? NOTHING;
+    this.problems = this.problems.concat(result?.problems ?? []);
 
-    const takenIds = new Set([...(objects?.values() ?? [])].map(({ id }) => id));
-    for (const entry of objects ? (vanished ?? []) : []) managed.bind(entry, undefined);
+    const takenIds = new Set([...objects.values()].map(({ id }) => id));
+    // A base stays bound, so that it is dropped once nothing is derived from it.
+    for (const entry of vanished ?? [])
+      if (result && !result.baseIds.has(getObjectId(entry) ?? 0)) managed.bind(entry, undefined);
+    const earlier = this.registration;
     for (const [key, entry] of managed.entries) {
-      const objectId = objects?.get(key)?.id;
-      if (objectId !== this.objects.get(key)?.id) changed.add(key);
+      const objectId = objects.get(key)?.id;
+      if (objectId !== earlier.objects.get(key)?.id || derivedNames.has(key) !== earlier.derivedNames.has(key))
+        changed.add(key);
       if (objectId !== undefined && metalakeId !== undefined) managed.bind(entry, { metalakeId, objectId });
       else if (takenIds.has(getObjectId(entry) ?? 0)) managed.bind(entry, undefined);
     }
-    this.objects = objects ?? new Map();
+    this.registration = { objects, derivedNames };
     await managed.save();
     return changed;
   }

@@ -31,7 +31,7 @@ export async function planSource(
   await discovery.run(feed.position?.metalakeId, async (discovered) => {
     const registration = await feed.dryRun(discovered, accounts.userNames);
     if (registration?.summary) print.remark(`As if discovery had run first: ${registration.summary}`);
-    return registration?.objects;
+    return registration;
   });
   for (const problem of discovery.problems) print.remark(problem);
   if (source.pushdown === 'OFF') print.remark('Pushdown is off. This is what turning it on would do.');
@@ -43,7 +43,7 @@ export async function planSource(
   const queue = new ReconcileQueue(source, { ...driver, run }, managed, {
     accounts,
     decisions,
-    objects: discovery.objects,
+    registration: discovery.registration,
   });
   queue.reindex();
   queue.add({}, null);

@@ -1,7 +1,7 @@
 import type { SyncProgress } from '../../core/sources.ts';
 import type { SyncServices } from '../../services/access-service.ts';
 import type { ChangeFeed } from '../../services/sync/change-feed.ts';
-import { UserDecisions } from '../../services/sync/user-decisions.ts';
+import { type Registration, UserDecisions } from '../../services/sync/user-decisions.ts';
 import type { Source } from '../sources-file.ts';
 import type { SqlDriver } from '../sql/driver.ts';
 import { Accounts } from './accounts.ts';
@@ -34,6 +34,8 @@ export class SyncSession implements ReconcileInputs {
   readonly #queue: ReconcileQueue | undefined;
   #discoveredAt: Date | undefined;
   #discoverAt: number = 0;
+  /** While another discovery is called for, the revision that the last one saw; null if there was no metalake. */
+  #discoveredRevision: number | null | undefined;
   /** When the next full pass is due. Undefined while one is under way. */
   #compareAt: number | undefined;
   readonly #backoff = new RetryBackoff();
@@ -53,8 +55,8 @@ export class SyncSession implements ReconcileInputs {
     return this.#source.pushdown === 'ON' ? this.#feed.decisions : UserDecisions.NONE;
   }
 
-  get objects(): ReconcileInputs['objects'] {
-    return this.#discovery.objects;
+  get registration(): Registration {
+    return this.#discovery.registration;
   }
 
   get progress(): Partial<SyncProgress> {
@@ -65,9 +67,10 @@ export class SyncSession implements ReconcileInputs {
       ...(failures?.size ? failures.values() : this.#backoff.listRetriedFailures()),
       ...this.#discovery.problems,
     ];
+    const revision = this.#discoveredRevision === undefined ? (position?.revision ?? null) : this.#discoveredRevision;
     return {
       discoveredAt: this.#discoveredAt,
-      pushedRevision: position && this.#queue ? this.#queue.getPushedRevision(position.revision) : null,
+      pushedRevision: revision !== null && this.#queue ? this.#queue.getPushedRevision(revision) : null,
       lastError: formatProblems(problems),
     };
   }
@@ -106,15 +109,20 @@ export class SyncSession implements ReconcileInputs {
     const changed = mustRediscover ? await this.#discover() : [];
     if (mustRediscover) {
       // Discovery may have made a revision, and what others did meanwhile may call for another pass.
+      const seen = this.#feed.position?.revision ?? null;
       const since = await this.#feed.advance(this.accounts.userNames);
       if (since.catalogChanged) this.#discoverAt = performance.now();
+      this.#discoveredRevision = since.catalogChanged ? seen : undefined;
       changeSets.push(since);
     }
     if (isFirst || changeSets.some(({ touched }) => !touched))
       return this.#queue?.add({}, isFirst ? null : pushedBefore);
     const grantees = this.accounts.listChangedSince(earlier);
     if (grantees.length > 0) this.#queue?.add({ grantees }, pushedBefore);
-    if (changed.length > 0) this.#queue?.add({ keys: [...changed, ...this.#listDependencyKeys()] }, pushedBefore);
+    // A base of any derived name may have come or gone.
+    const hasNewNames = changed.length > 0 || changeSets.some(({ catalogChanged }) => catalogChanged);
+    const keys = new Set([...changed, ...(hasNewNames ? this.registration.derivedNames.keys() : [])]);
+    if (keys.size > 0) this.#queue?.add({ keys: [...keys, ...this.#listDependencyKeys()] }, pushedBefore);
     for (const { touched } of changeSets)
       for (const scope of toJobScopes(touched, this)) this.#queue?.add(scope, pushedBefore);
   }

@@ -1,17 +1,21 @@
 import type { ObjectFact } from '../../core/facts/fact-types.ts';
 import { grantsByObject } from '../../core/facts/kinds/grant.ts';
 import { objectById } from '../../core/facts/kinds/object.ts';
-import { formatObject, getName, quotePart } from '../../core/objects/object-ref.ts';
+import { mayBeDerived } from '../../core/objects/derived-names.ts';
+import { formatObject, getName, type ObjectRef, quotePart } from '../../core/objects/object-ref.ts';
 import type { ObjectType } from '../../core/objects/object-types.ts';
 import { isRegistered } from '../../core/objects/path.ts';
+import { hasSchemaSeparator, replaceName, SCHEMA_SEPARATOR } from '../../core/objects/tree-ref.ts';
 import { forEachYielding } from '../../lib/async/yield.ts';
 import { assertDefined } from '../../lib/errors.ts';
+import { quoteForMessage } from '../../lib/text/escape.ts';
 import { formatList } from '../../lib/text/format-list.ts';
 import { loadDescendants } from '../../state/descendants.ts';
 import { readAll } from '../../state/fact-reader.ts';
 import { addMetadata } from '../commands/add-entities.ts';
 import { removeEntities } from '../commands/cascade.ts';
 import type { WriteContext } from '../commands/write-context.ts';
+import { BaseIndex, type SchemaItem } from './base-index.ts';
 
 /** Something that a source holds, under a valid name that no sibling of its type has. */
 export interface DiscoveredObject {
@@ -30,9 +34,21 @@ export interface DiscoveredCatalog {
   readonly vanishedIds: readonly number[] | undefined;
 }
 
+/** A table or view that is not registered, since its name is derived from another's. */
+export interface DerivedName extends ObjectRef {
+  readonly parentId: number;
+  readonly baseIds: readonly number[];
+}
+
 export interface SyncResult {
   /** By key. */
   readonly objects: ReadonlyMap<string, ObjectFact>;
+  /** By key. */
+  readonly derivedNames: ReadonlyMap<string, DerivedName>;
+  /** The objects from which a name in the source is derived. They are not dropped, since their DENYs bind it. */
+  readonly baseIds: ReadonlySet<number>;
+  /** What had to be left out, and why. */
+  readonly problems: readonly string[];
   readonly summary: string;
 }
 
@@ -47,9 +63,24 @@ function toFullName(parent: ObjectFact, name: string): string {
   return parent.type === 'METALAKE' ? quotePart(name) : `${parent.fullName}.${quotePart(name)}`;
 }
 
+/** The full name of an object whose parent may have been renamed. A nested schema's name starts with its parent's. */
+function followParent(object: ObjectFact, parent: ObjectFact): string {
+  const name = getName(object);
+  return object.type === parent.type
+    ? replaceName(parent, getName(parent) + name.slice(name.lastIndexOf(SCHEMA_SEPARATOR)))
+    : toFullName(parent, name);
+}
+
+function toItem({ discovered: { type, name }, parent }: Placed): SchemaItem {
+  return { type, fullName: toFullName(parent, name), parentId: parent.id };
+}
+
 /** Makes a draft's catalog match a source. Being in the operator's file is the authorization. */
 class CatalogSync {
   readonly objects = new Map<string, ObjectFact>();
+  readonly derivedNames = new Map<string, DerivedName>();
+  readonly baseIds = new Set<number>();
+  readonly problems: string[] = [];
   /** Each object as the draft will leave it. */
   readonly #updated = new Map<number, ObjectFact>();
   readonly #replacements: { readonly kept: number; readonly left: number }[] = [];
@@ -67,10 +98,12 @@ class CatalogSync {
   }
 
   /** Registers one level of the tree, and gives the next. */
-  async upsertLevel(level: readonly Placed[], candidates: readonly ObjectFact[]): Promise<Placed[]> {
+  async upsertLevel(found: readonly Placed[], candidates: readonly ObjectFact[]): Promise<Placed[]> {
+    const level = this.#leaveOutNested(found);
     const matches = this.#match(level, candidates);
+    const registered = await this.#leaveOutDerived(level, candidates, matches);
     const { facts, caller, root } = this.#write;
-    await forEachYielding(level, ({ discovered, parent }) => {
+    await forEachYielding(registered, ({ discovered, parent }) => {
       const location = { parentId: parent.id, fullName: toFullName(parent, discovered.name) };
       const known = matches.get(discovered);
       const object = {
@@ -95,22 +128,69 @@ class CatalogSync {
       this.objects.set(discovered.key, object);
       this.#updated.set(object.id, object);
     });
-    return level.flatMap(({ discovered: { key, children } }) => {
+    await this.#findBases(level, candidates);
+    return registered.flatMap(({ discovered: { key, children } }) => {
       const parent = assertDefined(this.objects.get(key));
       return children.map((discovered) => ({ discovered, parent }));
     });
   }
 
+  /** A database's schemas do not nest. Its `a:b` would not follow a rename of `a`, and so would leave the DENYs there. */
+  #leaveOutNested(level: readonly Placed[]): Placed[] {
+    return level.filter((placed) => {
+      if (!placed.parent.nestedSchemas || !hasSchemaSeparator(toItem(placed))) return true;
+      this.problems.push(
+        `The schema ${quoteForMessage(placed.discovered.name)} is not registered: its name has a "${SCHEMA_SEPARATOR}", and ${formatObject(placed.parent)} has nestedSchemas on.`,
+      );
+      return false;
+    });
+  }
+
+  /** A derived name is not registered, since it would no longer be judged as its base. One that has an object keeps it. */
+  async #leaveOutDerived(
+    level: readonly Placed[],
+    candidates: readonly ObjectFact[],
+    matches: ReadonlyMap<DiscoveredObject, ObjectFact>,
+  ): Promise<readonly Placed[]> {
+    const suspects = level.filter((placed) => !matches.has(placed.discovered) && mayBeDerived(toItem(placed)));
+    if (suspects.length === 0) return level;
+    const matched = new Set(matches.values());
+    const index = new BaseIndex([...level.map(toItem), ...candidates.filter((object) => !matched.has(object))]);
+    const derived = new Set<Placed>();
+    await forEachYielding(suspects, (placed) => index.isDerived(toItem(placed)) && derived.add(placed));
+    return level.filter((placed) => !derived.has(placed));
+  }
+
+  /** Records the derived names of a level that has been registered, and their bases. */
+  async #findBases(level: readonly Placed[], candidates: readonly ObjectFact[]): Promise<void> {
+    const suspects = level.filter((placed) => mayBeDerived(toItem(placed)));
+    if (suspects.length === 0) return;
+    const index = new BaseIndex([...this.#updated.values(), ...candidates.filter(({ id }) => !this.#updated.has(id))]);
+    await forEachYielding(suspects, (placed) => {
+      const item = toItem(placed);
+      const baseIds = index.listBases(item).flatMap(({ id }) => id ?? []);
+      for (const id of baseIds) this.baseIds.add(id);
+      const { key } = placed.discovered;
+      if (!this.objects.has(key)) this.derivedNames.set(key, { ...item, parentId: placed.parent.id, baseIds });
+    });
+  }
+
   /**
-   * Finds the object of each discovered item. An item keeps its object through a rename, unless the new name has an
-   * object of its own that nothing else is.
+   * Finds the object of each discovered item. An item keeps its object through a rename, unless the new name is derived
+   * from the old one, or has an object of its own that nothing else is.
    */
   #match(level: readonly Placed[], candidates: readonly ObjectFact[]): Map<DiscoveredObject, ObjectFact> {
     const unclaimed = new Map(candidates.map((object) => [object.id, object]));
     const matches = new Map<DiscoveredObject, ObjectFact>();
-    for (const { discovered } of level) {
+    for (const placed of level) {
+      const { discovered } = placed;
       const object = unclaimed.get(discovered.objectId ?? 0);
-      if (object?.type === discovered.type && unclaimed.delete(object.id)) matches.set(discovered, object);
+      if (object?.type !== discovered.type) continue;
+      // A tool has moved the table aside. The object stays for the one that takes its place, and binds both.
+      const item = toItem(placed);
+      if (mayBeDerived(item) && new BaseIndex([object]).listBases(item).length > 0) continue;
+      unclaimed.delete(object.id);
+      matches.set(discovered, object);
     }
     const bySlot = new Map(
       level.map(({ discovered, parent }) => [toSiblingKey(parent.id, discovered.type, discovered.name), discovered]),
@@ -135,13 +215,14 @@ class CatalogSync {
   async updateUndiscovered(below: readonly ObjectFact[], vanishedIds: readonly number[] | undefined): Promise<void> {
     await this.#copyDenials();
     const gone = new Set(vanishedIds?.concat(this.#replacements.map(({ left }) => left)));
+    for (const id of this.baseIds) gone.delete(id);
     const rest = below.filter(({ id }) => !this.#updated.has(id));
     // Children first, so that whatever stays keeps everything above it.
     for (const { id, parentId } of rest.toReversed()) if (!gone.has(id)) gone.delete(parentId ?? 0);
     const dropped: ObjectFact[] = [];
     await forEachYielding(rest, (object) => {
       if (gone.has(object.id)) return void dropped.push(object);
-      const fullName = toFullName(assertDefined(this.#updated.get(object.parentId ?? 0)), getName(object));
+      const fullName = followParent(object, assertDefined(this.#updated.get(object.parentId ?? 0)));
       this.#write.facts.update('object', object, { fullName });
       this.#updated.set(object.id, { ...object, fullName });
     });
@@ -178,5 +259,6 @@ export async function syncCatalog(
   const below = await loadDescendants(write.facts, assertDefined(sync.objects.get(catalog.key)));
   while (level.length > 0) level = await sync.upsertLevel(level, below);
   await sync.updateUndiscovered(below, vanishedIds);
-  return { objects: sync.objects, summary: sync.summary };
+  const { objects, derivedNames, baseIds, problems, summary } = sync;
+  return { objects, derivedNames, baseIds, problems, summary };
 }

@@ -32,6 +32,7 @@ export class ChangeFeed {
   readonly #catalog: string;
   #authorizer: Authorizer<Snapshot> | undefined;
   #registeredNames = new Map<number, string>();
+  #hasDerivedNames: boolean = false;
 
   constructor(dependencies: Dependencies, metalake: string, catalog: string) {
     // The colon keeps it apart from any user of simple authentication.
@@ -77,10 +78,10 @@ export class ChangeFeed {
   }
 
   /**
-   * Makes the catalog match what was discovered, as one revision or none, and returns the object of each key.
+   * Makes the catalog match what was discovered, as one revision or none.
    * Undefined when the metalake is no longer the one that the discovered ids are from.
    */
-  async register(discovered: DiscoveredCatalog): Promise<ReadonlyMap<string, ObjectFact> | undefined> {
+  async register(discovered: DiscoveredCatalog): Promise<SyncResult | undefined> {
     const request = this.#request.fork();
     const sync = async (head: Head, draft: Draft): Promise<SyncResult | undefined> =>
       head.metalakeId === this.position?.metalakeId
@@ -99,7 +100,8 @@ export class ChangeFeed {
     if (!trial.isEmpty && !(await request.dependencies.writes.submit({ head, isSmall: false, build })))
       return undefined;
     this.#registeredNames = new Map([...(result?.objects.values() ?? [])].map(({ id, fullName }) => [id, fullName]));
-    return result?.objects;
+    this.#hasDerivedNames = (result?.derivedNames.size ?? 0) > 0;
+    return result;
   }
 
   /** As `register`, on a draft that is never stored. `decisions` are then those of the draft. */
@@ -121,6 +123,10 @@ export class ChangeFeed {
       this.#registeredNames.has(object.id) || isBelow(object, catalog) ? object.id : [],
     );
     const now = await readIndex(authorizer.facts, objectById, ids);
-    return ids.some((id) => now(id)[0]?.fullName !== this.#registeredNames.get(id));
+    return ids.some((id) => {
+      const [object] = now(id);
+      // What is dropped may have been a base, even if the source does not hold it.
+      return object?.fullName !== this.#registeredNames.get(id) || (!object && this.#hasDerivedNames);
+    });
   }
 }

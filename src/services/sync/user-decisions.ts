@@ -2,6 +2,7 @@ import { decide } from '../../core/evaluator/decide.ts';
 import { EvaluationContext } from '../../core/evaluator/evaluation-context.ts';
 import { ROOT_ID } from '../../core/facts/fact-types.ts';
 import { objectById } from '../../core/facts/kinds/object.ts';
+import type { Path } from '../../core/objects/path.ts';
 import type { Subject } from '../../core/principals/subject.ts';
 import { isApplicable } from '../../core/privileges/rules.ts';
 import { yieldToEventLoop } from '../../lib/async/yield.ts';
@@ -13,15 +14,35 @@ import { findAffectedPrincipals } from '../analysis/diff/affected-principals.ts'
 import { findAffectedScope } from '../analysis/diff/affected-scope.ts';
 import type { StatePair } from '../analysis/diff/state-pair.ts';
 import type { Authorizer } from '../authorizer/authorizer.ts';
+import type { SyncResult } from './catalog-sync.ts';
 
 export interface Allowed {
   readonly reads: boolean;
   readonly writes: boolean;
 }
 
-export type DecisionLookup = (objectId: number | undefined, user: string | undefined) => Allowed;
+/** What a source's tables and views are in Lakegate, by key. */
+export type Registration = Pick<SyncResult, 'objects' | 'derivedNames'>;
+
+export type DecisionLookup = (key: string, user: string | undefined) => Allowed;
 
 const NEITHER: Allowed = { reads: false, writes: false };
+
+async function loadPathsByKey(
+  authorizer: Authorizer,
+  keys: readonly string[],
+  { objects, derivedNames }: Registration,
+): Promise<Map<string, Path | undefined>> {
+  const ids = keys.flatMap((key) => objects.get(key)?.id ?? []);
+  const registered = await authorizer.loadObjectPaths(await readAll(authorizer.facts, objectById, ids));
+  const byId = new Map(registered.map((path) => [path.target.id, path]));
+  const paths = new Map<string, Path | undefined>(keys.map((key) => [key, byId.get(objects.get(key)?.id ?? 0)]));
+  const derivedKeys = keys.filter((key) => derivedNames.has(key));
+  const named = await authorizer.loadPaths(derivedKeys.flatMap((key) => derivedNames.get(key) ?? []));
+  // A name whose base was renamed or dropped by hand has lost its DENYs, until discovery has put that right.
+  for (const [index, key] of derivedKeys.entries()) if (named[index]?.derivation) paths.set(key, named[index]);
+  return paths;
+}
 
 /** What some users may read and write in one state of a metalake, by their stored groups. */
 export class UserDecisions {
@@ -54,15 +75,11 @@ export class UserDecisions {
     return name !== undefined && this.#subjects.has(name);
   }
 
-  /** Loads the answers for these tables and views. What is not registered, or not a user, gets nothing. */
-  async loadLookup(objectIds: readonly number[]): Promise<DecisionLookup> {
-    const authorizer = this.#authorizer;
-    const paths = authorizer
-      ? await authorizer.loadObjectPaths(await readAll(authorizer.facts, objectById, objectIds))
-      : [];
-    const byId = new Map(paths.map((path) => [path.target.id, path]));
-    return (objectId, user) => {
-      const path = byId.get(objectId ?? 0);
+  /** Loads the answers for these tables and views. What is neither registered nor derived, or not a user, gets nothing. */
+  async loadLookup(keys: readonly string[], registration: Registration): Promise<DecisionLookup> {
+    const paths = this.#authorizer && (await loadPathsByKey(this.#authorizer, keys, registration));
+    return (key, user) => {
+      const path = paths?.get(key);
       const subject = user === undefined ? undefined : this.#subjects.get(user);
       if (!path || !subject) return NEITHER;
       const context = new EvaluationContext(subject, path);

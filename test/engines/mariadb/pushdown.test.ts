@@ -9,7 +9,7 @@ import {
   startSourceNode,
   waitUntilPushed,
 } from '../../support/sources/fixtures.ts';
-import { testPushdown } from '../../support/sources/pushdown-contract.ts';
+import { testPlanCommand, testPushdown } from '../../support/sources/pushdown-contract.ts';
 import { runPushdownHistory } from '../../support/sources/pushdown-history.ts';
 import { LACKS_MARIADB, useMariadb } from './mariadb.ts';
 
@@ -17,6 +17,7 @@ const createWarehouse = useMariadb();
 beforeEach(({ skip }) => skip(LACKS_MARIADB, "Debian's mariadb-server is not installed"));
 
 testPushdown(createWarehouse);
+testPlanCommand(createWarehouse);
 
 test.each(listSeeds(2))('MariaDB logins can do exactly what Lakegate allows, through history %i', async (seed) => {
   await runPushdownHistory(await createWarehouse(), seed);

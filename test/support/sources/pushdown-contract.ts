@@ -10,6 +10,7 @@ import {
   rediscover,
   seedWarehouse,
   startSourceNode,
+  toTable,
   waitUntilPushed,
 } from './fixtures.ts';
 import type { Warehouse } from './warehouse.ts';
@@ -115,6 +116,94 @@ export function testPushdown(createWarehouse: () => Promise<Warehouse>): void {
     await eventually(() => dropping.admin.objects({ type: 'TABLE' })).toEqual([orders, `TABLE db.${sales}.planned`]);
   });
 
+  test.each(['cards__dbt_backup', '_cards_old'])('a DENY stays when its table is renamed to %s', async (aside) => {
+    const { admin, warehouse, sales, kim, tryAccess, cards, orders } = await createSourceFixture(
+      await createWarehouse(),
+      { dropVanished: true },
+    );
+    const denial = `DENY SELECT_TABLE ON ${cards}`;
+    await admin.grantThroughRole(kim, 'reader', TRAVERSAL_GRANT, 'ALLOW SELECT_TABLE ON METALAKE', denial);
+    await warehouse.addTable(sales, 'cards__dbt_tmp');
+    await warehouse.renameTable([sales, 'cards'], [sales, aside]);
+    await rediscover(admin);
+    expect(await admin.objects({ type: 'TABLE' })).toEqual([cards, orders]);
+    expect(await tryAccess(kim, aside, 'cards__dbt_tmp', 'orders')).toEqual(['', '', 'SELECT']);
+
+    await warehouse.renameTable([sales, 'cards__dbt_tmp'], [sales, 'cards']);
+    await rediscover(admin);
+    expect(await tryAccess(kim, aside, 'cards')).toEqual(['', '']);
+    await admin.revoke('reader', denial);
+    await waitUntilPushed(admin);
+    expect(await tryAccess(kim, aside, 'cards')).toEqual(['SELECT', 'SELECT']);
+
+    for (const [name, left] of [
+      ['cards', [cards, orders]],
+      [aside, [orders]],
+    ] as const) {
+      await warehouse.run(`DROP TABLE ${warehouse.quote(sales, name)}`);
+      await rediscover(admin);
+      expect(await admin.objects({ type: 'TABLE' })).toEqual(left);
+    }
+  });
+
+  test('a base that comes or goes reaches the names derived from it, registered or not', async () => {
+    const { admin, warehouse, sales, kim, tryAccess } = await createSourceFixture(await createWarehouse());
+    const [base, early, late] = ['pay', 'pay$early', 'pay$late'];
+    await admin.grantThroughRole(kim, 'reader', TRAVERSAL_GRANT, 'ALLOW SELECT_TABLE ON METALAKE');
+    await warehouse.addTable(sales, early);
+    await rediscover(admin);
+    await admin.create(toTable(sales, base));
+    await warehouse.addTable(sales, late);
+    await rediscover(admin);
+    const listNames = () => admin.objects({ search: 'pay$' });
+    expect([await listNames(), await tryAccess(kim, early, late)]).toEqual([
+      [toTable(sales, early)],
+      ['SELECT', 'SELECT'],
+    ]);
+    await admin.grant('reader', `DENY SELECT_TABLE ON ${toTable(sales, base)}`);
+    await waitUntilPushed(admin);
+    expect(await tryAccess(kim, early, late)).toEqual(['', '']);
+    await admin.drop(toTable(sales, base));
+    await waitUntilPushed(admin);
+    expect([(await listNames()).length, await tryAccess(kim, early, late)]).toEqual([2, ['SELECT', 'SELECT']]);
+  });
+
+  test('in a catalog whose schemas nest, one with a colon is left out, and the status says so', async () => {
+    const { admin, warehouse, sales, kim, tryAccess } = await createSourceFixture(await createWarehouse());
+    await admin.update('CATALOG db', { nestedSchemas: true });
+    await admin.grantThroughRole(kim, 'reader', TRAVERSAL_GRANT, 'ALLOW SELECT_TABLE ON METALAKE');
+    await warehouse.addSchema(`${sales}:eu`);
+    await warehouse.addTable(`${sales}:eu`, 't');
+    const byHand = [`SCHEMA db.${sales}:a`, `SCHEMA db.${sales}:a:b`, toTable(`${sales}:a:b`, 't')];
+    await admin.create(...byHand);
+    await eventually(async () => (await readStatus(admin)).lastError).toBe(
+      `The schema "${sales}:eu" is not registered: its name has a ":", and catalog db has nestedSchemas on.`,
+    );
+    await eventually(() => tryAccess(kim)).toEqual(['SELECT', 'SELECT']);
+    expect(await warehouse.tryAs(kim, [[`${sales}:eu`, 't']])).toEqual(['']);
+    // The source puts the name back, and what lies in the schema follows.
+    await admin.rename(`SCHEMA db.${sales}`, 'db.other');
+    await eventually(() => admin.objects({ under: `SCHEMA db.${sales}`, search: ':' })).toEqual(byHand);
+  });
+
+  test('a user with no account gets no login, and everything goes with the metalake', async () => {
+    const { admin, warehouse, kim, tryAccess } = await createSourceFixture(await createWarehouse());
+    const late = `late${warehouse.tag}`;
+    await admin.addUsers(late);
+    await admin.grantThroughRole(kim, 'all', TRAVERSAL_GRANT, 'ALLOW MODIFY_TABLE ON METALAKE');
+    await admin.assign('all', late);
+    await waitUntilPushed(admin);
+    await warehouse.addAccount(late);
+    await admin.addGroups('any');
+    await waitUntilPushed(admin);
+    expect(await tryAccess(late)).toEqual(['SELECT INSERT', 'SELECT INSERT']);
+    await admin.dropMetalake(true);
+    await eventually(async () => [...(await tryAccess(kim)), ...(await tryAccess(late))]).toEqual(['', '', '', '']);
+  });
+}
+
+/** As `testPushdown`, for what runs the built command line. */
+export function testPlanCommand(createWarehouse: () => Promise<Warehouse>): void {
   test('the plan is what would be run, revokes first, and withdrawing takes all of it back', async () => {
     const { admin, service, warehouse, sales, kim, lee, tryAccess, orders, cards } = await createSourceFixture(
       await createWarehouse(),
@@ -148,20 +237,5 @@ export function testPushdown(createWarehouse: () => Promise<Warehouse>): void {
     await off.service.stop();
     await startSourceNode(warehouse, { pushdown: 'withdraw' }, service.databaseUrl);
     await eventually(() => tryAccess(kim)).toEqual(['', '']);
-  });
-
-  test('a user with no account gets no login, and everything goes with the metalake', async () => {
-    const { admin, warehouse, kim, tryAccess } = await createSourceFixture(await createWarehouse());
-    const late = `late${warehouse.tag}`;
-    await admin.addUsers(late);
-    await admin.grantThroughRole(kim, 'all', TRAVERSAL_GRANT, 'ALLOW MODIFY_TABLE ON METALAKE');
-    await admin.assign('all', late);
-    await waitUntilPushed(admin);
-    await warehouse.addAccount(late);
-    await admin.addGroups('any');
-    await waitUntilPushed(admin);
-    expect(await tryAccess(late)).toEqual(['SELECT INSERT', 'SELECT INSERT']);
-    await admin.dropMetalake(true);
-    await eventually(async () => [...(await tryAccess(kim)), ...(await tryAccess(late))]).toEqual(['', '', '', '']);
   });
 }

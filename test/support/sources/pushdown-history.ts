@@ -8,8 +8,9 @@ import type { Warehouse } from './warehouse.ts';
 // Pairs that a wildcard or a lost quote would confuse.
 const SCHEMAS = ['a_b', 'axb', `o'd "d".%\``];
 const TABLES = ['t_1', 'tx1', 't%', 'T_1', 'a.b', 'q"; --', 'b`t?', "it's \\", 'é 表'];
+const DERIVED = ['*__dbt_tmp', '*__DBT_BACKUP', '*$files', '_*_old', '_*_gho$x'];
 const PRIVILEGES = ['USE_CATALOG', 'USE_SCHEMA', 'SELECT_TABLE', 'MODIFY_TABLE'];
-const STEPS = 45;
+const STEPS = 60;
 
 /** After each random step, every account can SELECT and INSERT exactly where Lakegate allows its user. */
 export async function runPushdownHistory(warehouse: Warehouse, seed: number): Promise<void> {
@@ -23,6 +24,10 @@ export async function runPushdownHistory(warehouse: Warehouse, seed: number): Pr
     ['r1', 'r2', 'r3'],
   ];
   let tables = schemas.flatMap((schema) => random.sample(TABLES, 2).map((name) => [schema, name]));
+  const isFree = (one: string[]) => !tables.some((other) => `${one}` === `${other}`);
+  const deriveName = ([schema = '', name = '']: string[]) => [schema, random.pick(DERIVED).replace('*', () => name)];
+  const firstTables = tables;
+  tables = [...tables, ...random.sample(tables, 3).map(deriveName)];
   for (const schema of schemas) await warehouse.addSchema(schema);
   for (const [schema = '', name = ''] of tables) await warehouse.addTable(schema, name);
   for (const account of accounts) await warehouse.addAccount(account);
@@ -46,9 +51,12 @@ export async function runPushdownHistory(warehouse: Warehouse, seed: number): Pr
   for (const group of groups) await admin.addMembers(group, ...random.sample(users, 2));
 
   const pickObject = (depth = random.between(0, 3)) =>
-    ['METALAKE', 'CATALOG db', `SCHEMA ${joinParts(['db', random.pick(schemas)])}`, toTable(...random.pick(tables))][
-      depth
-    ] ?? '';
+    [
+      'METALAKE',
+      'CATALOG db',
+      `SCHEMA ${joinParts(['db', random.pick(schemas)])}`,
+      toTable(...random.pick([...firstTables, ...tables])),
+    ][depth] ?? '';
   const grant = (condition: string) => {
     const index = random.pick([0, 1, 2, 2, 2, 3, 3, 3]);
     return `${condition} ${PRIVILEGES[index]} ON ${pickObject(random.between(Math.min(index + 1, 2), Math.min(index + 1, 3)))}`;
@@ -59,15 +67,20 @@ export async function runPushdownHistory(warehouse: Warehouse, seed: number): Pr
     return admin.grant(...(granted.at(-1) ?? ['', '']));
   };
   const holder = () => random.pick([...users, ...groups.map((group) => `GROUP ${group}`)]);
-  const freeName = () =>
-    random.pick(
-      schemas
-        .flatMap((schema) => TABLES.map((name) => [schema, name]))
-        .filter((one) => !tables.some((other) => `${one}` === `${other}`)),
-    );
+  const freeName = () => random.pick(schemas.flatMap((schema) => TABLES.map((name) => [schema, name])).filter(isFree));
   const inDatabase = (change: (from: string[], to: string[]) => Promise<string[][]>) => async () => {
     tables = await change(random.pick(tables), freeName());
     await rediscover(admin);
+  };
+  const withDerivedName = (change: (from: string[], to: string[]) => Promise<string[][]>) =>
+    inDatabase(async (from) => {
+      const to = deriveName(from);
+      // Longer names would be cut short.
+      return isFree(to) && `${to[1]}`.length < 50 ? change(from, to) : tables;
+    });
+  const renameTable = async (from: string[], to: string[]) => {
+    await warehouse.renameTable(from, to);
+    return [...tables.filter((one) => one !== from), to];
   };
   const revoke = () =>
     admin.revoke(...(granted.splice(random.between(0, granted.length - 1), 1)[0] ?? ['r3', grant('DENY')]));
@@ -93,9 +106,12 @@ export async function runPushdownHistory(warehouse: Warehouse, seed: number): Pr
     },
     () => admin.drop(pickObject(3)),
     () => admin.rename(pickObject(3), toTable(...freeName()).slice('TABLE '.length)),
-    inDatabase(async (from, to) => {
-      await warehouse.renameTable(from, to);
-      return [...tables.filter((one) => one !== from), to];
+    () => admin.create(toTable(...random.pick([...firstTables, ...tables]))),
+    inDatabase(renameTable),
+    withDerivedName(renameTable),
+    withDerivedName(async (_from, [schema = '', name = '']) => {
+      await warehouse.addTable(schema, name);
+      return [...tables, [schema, name]];
     }),
     inDatabase(async (from, [schema = '', name = '']) => {
       await warehouse.run(`DROP TABLE ${warehouse.quote(...from)}`);
@@ -106,8 +122,16 @@ export async function runPushdownHistory(warehouse: Warehouse, seed: number): Pr
 
   const seen = new Set<string>();
   for (let step = 0; step < STEPS; step++) {
-    // A step may name what an earlier one removed or disabled.
-    expect(['OK', 'NOT_FOUND', 'CONFLICT', 'ALREADY_EXISTS']).toContain(await getOutcome(random.pick(moves)()));
+    // The catalog and the metalake are each disabled for two steps, in the second of which a group gains a member.
+    const top = step < STEPS / 2 ? 'CATALOG db' : 'METALAKE';
+    const phase = step % (STEPS / 2);
+    const isDisabled = phase === 20 || phase === 21;
+    if (phase === 20 || phase === 22) await admin.update(top, { enabled: !isDisabled });
+    else if (isDisabled) await admin.addMembers(random.pick(groups), random.pick(users));
+    else {
+      // A step may name what an earlier one removed or disabled.
+      expect(['OK', 'NOT_FOUND', 'CONFLICT', 'ALREADY_EXISTS']).toContain(await getOutcome(random.pick(moves)()));
+    }
     await waitUntilPushed(admin);
     for (const [index, user] of users.entries()) {
       const items = tables.flatMap((names) =>
@@ -121,6 +145,7 @@ export async function runPushdownHistory(warehouse: Warehouse, seed: number): Pr
         await warehouse.tryAs(accounts[index] ?? '', tables),
         `step ${step}, ${user}, ${JSON.stringify(tables)}`,
       ).toEqual(expected);
+      if (isDisabled) expect(expected.join('')).toBe('');
       for (const each of expected) seen.add(each);
     }
   }
