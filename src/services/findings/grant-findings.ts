@@ -1,19 +1,27 @@
-import { decide, hasNoCatalogAccess } from '../../core/evaluator/decide.ts';
+import { hasNoCatalogAccess } from '../../core/evaluator/decide.ts';
 import type { Decision, Reason } from '../../core/evaluator/decision.ts';
 import { EvaluationContext } from '../../core/evaluator/evaluation-context.ts';
-import type { GrantFact } from '../../core/facts/fact-types.ts';
+import type { GrantFact, ObjectFact } from '../../core/facts/fact-types.ts';
 import { objectsByOwner } from '../../core/facts/kinds/object.ts';
+import { mayBeDerived } from '../../core/objects/derived-names.ts';
 import { formatObject } from '../../core/objects/object-ref.ts';
 import type { ObjectType } from '../../core/objects/object-types.ts';
-import { isContainer, isOrContains } from '../../core/objects/object-types.ts';
+import { getKind, isContainer, isOrContains } from '../../core/objects/object-types.ts';
 import type { Path, RegisteredPath } from '../../core/objects/path.ts';
-import { getParentPath } from '../../core/objects/path.ts';
+import { getParentPath, isRegistered } from '../../core/objects/path.ts';
 import { toSubtreeRange } from '../../core/objects/tree-key.ts';
 import { isBelow } from '../../core/objects/tree-ref.ts';
 import type { Subject } from '../../core/principals/subject.ts';
 import type { Privilege } from '../../core/privileges/privileges.ts';
 import { listTraversalRequirements } from '../../core/privileges/requirements.ts';
-import { type Action, listRules, TRAVERSAL_PRIVILEGE } from '../../core/privileges/rules.ts';
+import {
+  type Action,
+  getRule,
+  listActions,
+  listRules,
+  type Rule,
+  TRAVERSAL_PRIVILEGE,
+} from '../../core/privileges/rules.ts';
 import { forEachYielding } from '../../lib/async/yield.ts';
 import { findFirstIndex } from '../../lib/collections/binary-search.ts';
 import { chunk } from '../../lib/collections/chunk.ts';
@@ -23,6 +31,7 @@ import { readAll } from '../../state/fact-reader.ts';
 import type { Snapshot } from '../../state/snapshot/snapshot.ts';
 import type { Authorizer } from '../authorizer/authorizer.ts';
 import { loadBoundaries, toRepresentativePath } from '../listing/boundaries.ts';
+import { decideAsEnabled, toEnabledPath } from './as-enabled.ts';
 import { type Finding, formatPrincipals } from './finding.ts';
 import type { HolderSet, Holders } from './holders.ts';
 
@@ -60,9 +69,13 @@ async function forEachSet(
 }
 
 /** What a privilege is for, according to the rule table. */
-function findUse(privilege: Privilege, on: ObjectType): Use | undefined {
-  const uses = RULES.filter(({ rule }) => rule.anyOf[0]?.at(-1) === privilege);
-  return uses.find(({ type }) => type === on) ?? uses.find(({ type }) => isOrContains(on, type));
+function findUse(privilege: Privilege, on: ObjectFact): Use | undefined {
+  const isFor = ({ anyOf }: Rule): boolean => anyOf[0]?.at(-1) === privilege;
+  const kind = getKind(on);
+  const action = listActions(kind).find((each) => isFor(getRule(each, kind)));
+  return action
+    ? { type: on.type, action }
+    : RULES.find(({ type, rule }) => isFor(rule) && isOrContains(on.type, type));
 }
 
 /** The paths under the grant's object where the subject's answer may differ from the usual one. */
@@ -71,16 +84,21 @@ async function loadBoundaryPaths(
   subject: Subject,
   type: ObjectType,
 ): Promise<Path[]> {
-  if (path.target.type === type || hasNoCatalogAccess(subject, path)) return [];
+  // Only a nested schema holds its own type.
+  if (getKind(path.target) === type || hasNoCatalogAccess(subject, toEnabledPath(path))) return [];
   const boundaries = await loadBoundaries(authorizer, subject);
   const { from, to } = toSubtreeRange(path.target);
   const findIndex = (key: string | null): number =>
     findFirstIndex(boundaries, ({ range }) => key !== null && compareCodePoints(range.from, key) >= 0);
-  return boundaries
+  const paths = boundaries
     .slice(findIndex(from), findIndex(to))
     .flatMap((boundary) =>
       isOrContains(boundary.path.target.type, type) ? toRepresentativePath(boundary.path, type) : [],
     );
+  // A boundary's path leaves out its bases, whose DENYs can turn a yes into a no.
+  const derived = paths.flatMap((each) => (isRegistered(each) && mayBeDerived(each.target) ? each.target : []));
+  if (derived.length === 0) return paths;
+  return [...paths.filter(({ target }) => !mayBeDerived(target)), ...(await authorizer.loadObjectPaths(derived))];
 }
 
 /** The holders who could lack traversal on a path. For a leaf that depends on its parent alone, so its siblings share the answer. */
@@ -112,17 +130,17 @@ function listMissingTraversal(decision: Decision): Privilege[] {
 /** An ALLOW that some holder can use nowhere, because nothing allows them the way there. A DENY is taken to be meant. */
 export async function findUnusableGrant(review: GrantUnderReview): Promise<Finding[]> {
   const { role, grant, path, holders } = review;
-  const use = findUse(grant.privilege, path.target.type);
+  const use = findUse(grant.privilege, path.target);
   if (!use) return [];
   const usual = toRepresentativePath(path, use.type);
   const missing = new Set<Privilege>();
   const unable: HolderSet[] = [];
   await forEachSet(review, await listLackingTraversal(review), async (set) => {
     const { subject } = set;
-    const lacks = listMissingTraversal(decide(new EvaluationContext(subject, usual), use.action));
+    const lacks = listMissingTraversal(decideAsEnabled(subject, usual, use.action));
     if (lacks.length === 0) return;
     const boundaries = await loadBoundaryPaths(review, subject, use.type);
-    if (boundaries.some((boundary) => decide(new EvaluationContext(subject, boundary), use.action).allowed)) return;
+    if (boundaries.some((boundary) => decideAsEnabled(subject, boundary, use.action).allowed)) return;
     unable.push(set);
     for (const privilege of lacks) missing.add(privilege);
   });
@@ -131,12 +149,9 @@ export async function findUnusableGrant(review: GrantUnderReview): Promise<Findi
   const wanted = TRAVERSAL_PRIVILEGES.filter((privilege) => privilege !== undefined && missing.has(privilege)).map(
     String,
   );
-  const missingGrants = usual.nodes.flatMap((node, depth) => {
-    const privilege = TRAVERSAL_PRIVILEGE[node.type];
-    return privilege && missing.has(privilege)
-      ? `${privilege} on ${formatObject(path.nodes[depth] ?? path.target)}`
-      : [];
-  });
+  const missingGrants = listTraversalRequirements(usual.nodes, usual.nodes.length)
+    .filter(({ privilege }) => missing.has(privilege))
+    .map(({ privilege, depth }) => `${privilege} on ${formatObject(path.nodes[depth] ?? path.target)}`);
   return [
     {
       kind: 'UNUSABLE_GRANT',
@@ -155,7 +170,7 @@ async function loadOwnedPaths(
   { subject, ownerIds }: HolderSet,
   type: ObjectType,
 ): Promise<Path[]> {
-  if (ownerIds.length === 0 || hasNoCatalogAccess(subject, path)) return [];
+  if (ownerIds.length === 0 || hasNoCatalogAccess(subject, toEnabledPath(path))) return [];
   const owned = await readAll(authorizer.facts, objectsByOwner, ownerIds);
   return authorizer.loadObjectPaths(owned.filter((object) => object.type === type && isBelow(object, path.target)));
 }
@@ -167,7 +182,7 @@ export async function findDefeatedDeny(review: GrantUnderReview): Promise<Findin
   if (!reading) return [];
   const [writing, owning]: [HolderSet[], HolderSet[]] = [[], []];
   await forEachSet(review, holders.sets, async (set) => {
-    const getReason = (each: Path): Reason => decide(new EvaluationContext(set.subject, each), 'READ').reason;
+    const getReason = (each: Path): Reason => decideAsEnabled(set.subject, each, 'READ').reason;
     const reasons = new Set([getReason(toRepresentativePath(path, reading.type))]);
     if (!reasons.has('OWNER') && path.target.type !== reading.type) {
       const within = await Promise.all([

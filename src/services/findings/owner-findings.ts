@@ -12,6 +12,7 @@ import { formatList } from '../../lib/text/format-list.ts';
 import { readAll } from '../../state/fact-reader.ts';
 import type { Snapshot } from '../../state/snapshot/snapshot.ts';
 import type { Authorizer } from '../authorizer/authorizer.ts';
+import { toEnabledPath } from './as-enabled.ts';
 import type { Finding } from './finding.ts';
 import { formatPrincipals } from './finding.ts';
 import type { Holders } from './holders.ts';
@@ -64,7 +65,7 @@ async function reviewOwnedObject(owner: PrincipalFact, holders: Holders, path: R
     });
   }
   const blocked = holders.sets
-    .map((set) => ({ set, context: new EvaluationContext(set.subject, path) }))
+    .map((set) => ({ set, context: new EvaluationContext(set.subject, toEnabledPath(path)) }))
     .filter(({ context }) => !decide(context, 'DROP').allowed);
   if (blocked.length === 0) return findings;
   const principals = await holders.listPrincipals(blocked.map(({ set }) => set));

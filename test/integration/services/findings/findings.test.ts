@@ -228,3 +228,56 @@ test('findings come by role and then by owner, in pages of any size, and of one 
   expect((await admin.read('findings(first: 1) { totalCount }')).findings.totalCount).toBe(all.length);
   expect(await getOutcome(readFindings(kim))).toBe('FORBIDDEN');
 });
+
+test('in nested schemas USE_SCHEMA is wanted once, and a grant that works further down is usable', async () => {
+  const { admin } = await createShop(service);
+  await admin.update(SHOP, { nestedSchemas: true });
+  const [eu, deep] = ['SCHEMA shop.web:eu', 'TABLE shop.web:eu.t'];
+  await admin.create(eu, deep);
+  await admin.grantThroughRole(
+    'kim',
+    'a',
+    `ALLOW SELECT_TABLE ON ${deep}`,
+    `ALLOW CREATE_SCHEMA, CREATE_TABLE ON ${WEB}`,
+  );
+  await admin.setOwner(eu, 'lee');
+  expect(await readFindings(admin)).toEqual([
+    `UNUSABLE_GRANT a CREATE_SCHEMA ${WEB}: kim`,
+    `UNUSABLE_GRANT a CREATE_TABLE ${WEB}: kim`,
+    `UNUSABLE_GRANT a SELECT_TABLE ${deep}: kim`,
+    `OWNER_CANNOT_REACH ${eu}: lee`,
+  ]);
+  expect((await admin.read('findings { nodes { fix } }')).findings.nodes[2].fix).toMatch(
+    /^Grant USE_CATALOG on catalog shop and USE_SCHEMA on schema shop.web:eu to role a,/,
+  );
+  await admin.grant('a', `ALLOW USE_CATALOG ON ${SHOP}`, `ALLOW USE_SCHEMA ON ${eu}`);
+  await admin.grantThroughRole('lee', 'b', `ALLOW USE_CATALOG ON ${SHOP}`);
+  expect(await readFindings(admin)).toEqual([]);
+});
+
+test.each([SHOP, 'METALAKE'])('disabling %s changes no finding', async (top) => {
+  const { admin } = await createShop(service);
+  await admin.grantThroughRole('kim', 'a', 'ALLOW USE_CATALOG, SELECT_TABLE ON METALAKE', `ALLOW USE_SCHEMA ON ${WEB}`);
+  await admin.grant('a', `DENY SELECT_TABLE ON ${CARDS}`);
+  await admin.setOwner(CARDS, 'kim');
+  await admin.grantThroughRole('lee', 'b', READ_CARTS);
+  await admin.update(top, { enabled: false });
+  expect(await readFindings(admin)).toEqual([
+    `DENY_DEFEATED_BY_OWNERSHIP a SELECT_TABLE ${CARDS}: kim`,
+    `UNUSABLE_GRANT b SELECT_TABLE ${CARTS}: lee`,
+  ]);
+});
+
+test("a DENY is not defeated on a derived name that its base's DENY binds", async () => {
+  const { admin } = await createShop(service);
+  const backup = `${CARDS}__dbt_backup`;
+  await admin.create(backup);
+  await admin.grantThroughRole(
+    'kim',
+    'a',
+    TRAVERSAL_GRANT,
+    `DENY SELECT_TABLE ON ${WEB}`,
+    `ALLOW MODIFY_TABLE ON ${backup}`,
+  );
+  expect([await admin.as('kim').can('READ', backup), await readFindings(admin)]).toEqual([false, []]);
+});
