@@ -1,11 +1,13 @@
 import { type ReactNode, useState } from 'react';
 import { useNavigate } from 'react-router';
-import { formatObject, type ObjectRef, quotePart, toMetalakeRef } from '../../core/objects/object-ref.ts';
-import { formatType, OBJECT_TYPES, type ObjectType } from '../../core/objects/object-types.ts';
+import { formatObject, getName, type ObjectRef, quotePart, toMetalakeRef } from '../../core/objects/object-ref.ts';
+import { formatType, getKind, OBJECT_TYPES, type ObjectType } from '../../core/objects/object-types.ts';
+import { replaceName, SCHEMA_SEPARATOR } from '../../core/objects/tree-ref.ts';
 import { formatPrincipal, type PrincipalRef } from '../../core/principals/principal-ref.ts';
 import { isGrantableOn, PRIVILEGES } from '../../core/privileges/privileges.ts';
 import { toObjectRef } from '../../tools/api-client/inputs.ts';
 import { useMetalake } from '../api/metalake.ts';
+import { useSwitches } from '../api/switches.ts';
 import { usePageUrl } from '../page-url.ts';
 import { Field, getFormText, Select } from '../ui/fields.tsx';
 import { NamePicker, ObjectPicker } from '../ui/name-pickers.tsx';
@@ -53,7 +55,8 @@ export function GrantForm(given: { readonly role?: string; readonly object?: Obj
   const [role, setRole] = useState(given.role ?? '');
   const [object, setObject] = useState<ObjectRef>(given.object ?? { type: 'TABLE', fullName: '' });
   const [condition, setCondition] = useState<Grant['condition']>('ALLOW');
-  const offered = PRIVILEGES.filter((privilege) => isGrantableOn(privilege, object.type));
+  const { nestedSchemas = false } = useSwitches(object);
+  const offered = PRIVILEGES.filter((privilege) => isGrantableOn(privilege, getKind({ ...object, nestedSchemas })));
   const propose = (form: FormData): Proposal => {
     const privileges = offered.filter((privilege) => form.has(privilege));
     if (privileges.length === 0) throw new Error('Choose at least one privilege.');
@@ -102,6 +105,11 @@ export function OwnerForm({ object }: { readonly object: ObjectRef }): ReactNode
   );
 }
 
+function toChildRef(parent: ObjectRef, type: ObjectType, name: string): ObjectRef {
+  if (type === parent.type) return { type, fullName: replaceName(parent, getName(parent) + SCHEMA_SEPARATOR + name) };
+  return { type, fullName: parent.type === 'METALAKE' ? quotePart(name) : `${parent.fullName}.${quotePart(name)}` };
+}
+
 export function RegisterForm({
   parent,
   types,
@@ -113,11 +121,12 @@ export function RegisterForm({
   const navigate = useNavigate();
   const { toObject } = usePageUrl();
   const propose = (form: FormData): Proposal => {
-    const name = quotePart(getFormText(form, 'name'));
-    const object = { type, fullName: parent.type === 'METALAKE' ? name : `${parent.fullName}.${name}` };
+    const object = toChildRef(parent, type, getFormText(form, 'name'));
+    const comment = getFormText(form, 'comment') || undefined;
+    const nestedSchemas = form.has('nestedSchemas') || undefined;
     return {
       title: `Register ${formatObject(object)}`,
-      changes: [{ createObjects: { objects: [{ ...object, comment: getFormText(form, 'comment') || undefined }] } }],
+      changes: [{ createObjects: { objects: [{ ...object, comment, nestedSchemas }] } }],
       warning: `You will own it. What is granted on ${formatObject(parent)} and above holds for it too.`,
       onApplied: () => navigate(toObject(object)),
     };
@@ -125,8 +134,19 @@ export function RegisterForm({
   return (
     <ChangeForm propose={propose}>
       <Select label="Type" value={type} options={types} formatOption={formatType} onChange={setType} />
-      <Field label="Name" name="name" required autoComplete="off" />
+      <Field
+        label="Name"
+        name="name"
+        required
+        autoComplete="off"
+        hint={type === parent.type ? `It is put after “${getName(parent)}${SCHEMA_SEPARATOR}”.` : undefined}
+      />
       <Field label="Comment" name="comment" />
+      {type === 'CATALOG' && (
+        <label className="row">
+          <input type="checkbox" name="nestedSchemas" /> Nested schemas: a{SCHEMA_SEPARATOR}b lies in a
+        </label>
+      )}
     </ChangeForm>
   );
 }

@@ -58,3 +58,14 @@ export function proposeRemoveMember(group: string, user: string): Proposal {
 export function proposeSetEnabled(name: string, enabled: boolean): Proposal {
   return { title: `${enabled ? 'Enable' : 'Disable'} user ${name}`, changes: [{ updateUser: { name, enabled } }] };
 }
+
+/** Proposes to enable or disable a metalake or catalog. */
+export function proposeSetObjectEnabled(object: ObjectRef, enabled: boolean): Proposal {
+  return {
+    title: `${enabled ? 'Enable' : 'Disable'} ${formatObject(object)}`,
+    changes: [{ updateObject: { object: toObjectRef(object), enabled } }],
+    warning: enabled
+      ? undefined
+      : 'Everything in it is denied, registered or not, and pushdown withdraws its grants. Enabling it brings all of that back.',
+  };
+}

@@ -6,7 +6,7 @@ import { formatType } from '../../core/objects/object-types.ts';
 import { formatPrincipal } from '../../core/principals/principal-ref.ts';
 import { graphql } from '../../tools/api-client/graphql.ts';
 import { usePageUrl } from '../page-url.ts';
-import { Badge } from '../ui/badges.tsx';
+import { Badge, type Tone } from '../ui/badges.tsx';
 import { Heading } from '../ui/layout.tsx';
 import { NamePicker } from '../ui/name-pickers.tsx';
 import { PagedList } from '../ui/paged-list.tsx';
@@ -60,6 +60,11 @@ function formatAuditEntry({
   return parts.filter(Boolean).join(' ');
 }
 
+function getTone({ kind }: AuditEntry): Tone {
+  if (kind.startsWith('NESTING')) return 'plain';
+  return /ADDED|ENABLED/.test(kind) ? 'good' : /REMOVED|DISABLED/.test(kind) ? 'bad' : 'plain';
+}
+
 function ChangeItem({ change: { revision, time, actor, summary } }: { readonly change: LoggedChange }): ReactNode {
   const [isOpen, setIsOpen] = useState(false);
   const { toPage } = usePageUrl();
@@ -82,14 +87,7 @@ function ChangeItem({ change: { revision, time, actor, summary } }: { readonly c
             empty="No details."
             renderRow={(entry) => (
               <li key={JSON.stringify(entry)}>
-                <Badge
-                  tone={
-                    /ADDED|ENABLED/.test(entry.kind) ? 'good' : /REMOVED|DISABLED/.test(entry.kind) ? 'bad' : 'plain'
-                  }
-                >
-                  {formatType(entry.kind)}
-                </Badge>{' '}
-                {formatAuditEntry(entry)}
+                <Badge tone={getTone(entry)}>{formatType(entry.kind)}</Badge> {formatAuditEntry(entry)}
               </li>
             )}
           />

@@ -1,5 +1,6 @@
 import { type ReactNode, useEffect } from 'react';
 import { useSearchParams } from 'react-router';
+import { toMetalakeRef } from '../../core/objects/object-ref.ts';
 import { graphql } from '../../tools/api-client/graphql.ts';
 import { LIVENESS_TIMEOUT_MS, useApiClient } from '../api/client.ts';
 import { useLiveUpdates } from '../api/live-updates.ts';
@@ -8,6 +9,7 @@ import { useLiveQuery } from '../api/queries.ts';
 import type { AccountMenuProps } from '../auth/account-menu.tsx';
 import { ChangeDialogProvider } from '../changes/change-dialog.tsx';
 import { usePageUrl } from '../page-url.ts';
+import { DisabledBanner } from '../ui/disabled-banner.tsx';
 import { focusMain } from '../ui/layout.tsx';
 import { EmptyState, QueryBoundary } from '../ui/messages.tsx';
 import { AsOfBanner, AsOfPicker } from './as-of.tsx';
@@ -42,6 +44,7 @@ function MetalakeShell(props: Omit<FrameProps, 'children'> & { readonly metalake
         tools={canInspect && <AsOfPicker />}
       >
         <AsOfBanner />
+        {actions.length > 0 && <DisabledBanner object={toMetalakeRef(name)} />}
         <ChangeDialogProvider groupOwners={bootstrap.settings.groupOwners}>
           <QueryBoundary result={viewerActions}>
             {(metalake) =>

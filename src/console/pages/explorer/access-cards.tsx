@@ -1,9 +1,12 @@
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { formatObject, type ObjectRef } from '../../../core/objects/object-ref.ts';
+import { getKind } from '../../../core/objects/object-types.ts';
+import type { TreeRef } from '../../../core/objects/tree-ref.ts';
 import { listActions } from '../../../core/privileges/rules.ts';
 import { formatListWith } from '../../../lib/text/format-list.ts';
 import { graphql } from '../../../tools/api-client/graphql.ts';
+import { toObjectRef } from '../../../tools/api-client/inputs.ts';
 import { useMetalakeQuery } from '../../api/metalake.ts';
 import { ChangeButton } from '../../changes/change-dialog.tsx';
 import { GrantForm, RevokeButton } from '../../changes/object-forms.tsx';
@@ -32,11 +35,11 @@ function formatRoles(grants: readonly { readonly role: string; readonly via: str
   return [...new Set(grants.map(({ role, via }) => (via === null ? role : `${role}, through ${via}`)))].join('; ');
 }
 
-export function Accessors({ object }: { readonly object: ObjectRef }): ReactNode {
+export function Accessors({ object }: { readonly object: TreeRef }): ReactNode {
   const { getParam, setParams, toWhy } = usePageUrl();
-  const actions = listActions(object.type);
+  const actions = listActions(getKind(object));
   const action = actions.find((each) => each === getParam('action')) ?? (actions.includes('READ') ? 'READ' : 'LOAD');
-  const byGroup = useMetalakeQuery(GROUP_ACCESSORS, { ...object, action });
+  const byGroup = useMetalakeQuery(GROUP_ACCESSORS, { ...toObjectRef(object), action });
   const groups = byGroup.state === 'ready' ? (byGroup.value.object?.groupAccessors?.nodes ?? []) : [];
   return (
     <Card
@@ -52,7 +55,7 @@ export function Accessors({ object }: { readonly object: ObjectRef }): ReactNode
     >
       <PagedList
         query={ACCESSORS}
-        variables={{ ...object, action }}
+        variables={{ ...toObjectRef(object), action }}
         select={(metalake) => metalake.object?.accessors}
         columns={['User', 'Because', ACTIONS_COLUMN]}
         empty="Nobody."
@@ -104,9 +107,9 @@ export function Grants({
         columns={['Role', 'Grant', 'Made on', ACTIONS_COLUMN]}
         empty="None, here or above."
         renderRow={(grant) => {
-          const isOwn = grant.object.type === object.type;
+          const isOwn = formatObject(grant.object) === formatObject(object);
           return (
-            <tr key={`${grant.role.name}\n${grant.condition} ${grant.privilege} ${grant.object.type}`}>
+            <tr key={`${grant.role.name}\n${grant.condition} ${grant.privilege} ${formatObject(grant.object)}`}>
               <td>
                 <RoleLink name={grant.role.name} />
               </td>

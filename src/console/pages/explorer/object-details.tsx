@@ -2,40 +2,44 @@ import { Check, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link, useNavigate } from 'react-router';
 import { formatObject, type ObjectRef } from '../../../core/objects/object-ref.ts';
-import { isContainer, listChildTypes } from '../../../core/objects/object-types.ts';
-import { getParent, toTreeRef } from '../../../core/objects/tree-ref.ts';
+import { getKind, isContainer, listChildTypes } from '../../../core/objects/object-types.ts';
+import { findCatalog, getParent, type TreeRef, toTreeRef } from '../../../core/objects/tree-ref.ts';
 import { type Action, CREATE_ACTION, listActions } from '../../../core/privileges/rules.ts';
 import { graphql } from '../../../tools/api-client/graphql.ts';
+import { toObjectRef } from '../../../tools/api-client/inputs.ts';
 import { useMetalake, useMetalakeQuery } from '../../api/metalake.ts';
 import { ChangeButton } from '../../changes/change-dialog.tsx';
 import { OwnerForm, RegisterForm } from '../../changes/object-forms.tsx';
+import { proposeSetObjectEnabled } from '../../changes/proposals.ts';
 import { usePageUrl } from '../../page-url.ts';
+import { DisabledBanner } from '../../ui/disabled-banner.tsx';
 import { Card, Heading } from '../../ui/layout.tsx';
 import { PrincipalLink } from '../../ui/links.tsx';
 import { EmptyState, QueryBoundary } from '../../ui/messages.tsx';
 import { Accessors, Grants } from './access-cards.tsx';
+import { Breadcrumbs } from './breadcrumbs.tsx';
 import { DefinitionCard } from './definition-card.tsx';
 
 const OBJECT = graphql(`query Object($metalake: String!, $type: ObjectType!, $fullName: String!) {
   metalake(name: $metalake) { object(type: $type, fullName: $fullName) {
-    comment properties definition { content locations { uri setBy } } owner { type name } effectivePermissions { actions } } } }`);
+    enabled nestedSchemas comment properties definition { content locations { uri setBy } } owner { type name } effectivePermissions { actions } } } }`);
 
 interface Props {
-  readonly object: ObjectRef;
+  readonly object: TreeRef;
   /** What the viewer may do on it. */
   readonly actions: readonly Action[];
 }
 
-function Tools({ object, actions }: Props): ReactNode {
+function Tools({ object, actions, isEnabled }: Props & { readonly isEnabled: boolean }): ReactNode {
   const navigate = useNavigate();
   const { toPage, toObject } = usePageUrl();
-  const [type, ...others] = listChildTypes(object.type).filter(
+  const [type, ...others] = listChildTypes(getKind(object)).filter(
     (child) => child !== 'ROLE' && actions.some((action) => action === CREATE_ACTION[child]),
   );
-  const parent = getParent(toTreeRef(object, false));
+  const parent = getParent(object);
   const dropProposal = {
     title: `Drop ${formatObject(object)}`,
-    changes: [{ dropObject: { object, cascade: true } }],
+    changes: [{ dropObject: { object: toObjectRef(object), cascade: true } }],
     warning: `Its registration goes${isContainer(object.type) ? ', with all that is in it' : ''}, and so do the grants and DENYs there. The data stays, and from then on what is granted above decides who may use it. The preview cannot show that.`,
     onApplied: () => navigate(parent ? toObject(parent) : toPage('explorer')),
   };
@@ -56,6 +60,11 @@ function Tools({ object, actions }: Props): ReactNode {
           Hand over…
         </ChangeButton>
       )}
+      {actions.includes('ALTER') && (object.type === 'METALAKE' || object.type === 'CATALOG') && (
+        <ChangeButton step={proposeSetObjectEnabled(object, !isEnabled)}>
+          {isEnabled ? 'Disable' : 'Enable'}…
+        </ChangeButton>
+      )}
       {actions.includes('DROP') && object.type !== 'METALAKE' && object.type !== 'ROLE' && (
         <ChangeButton className="danger" step={dropProposal}>
           Drop…
@@ -71,7 +80,7 @@ function MyActions({ object, actions }: Props): ReactNode {
   return (
     <Card title={asOf ? 'What I could do' : 'What I can do'}>
       <ul className="badges">
-        {listActions(object.type).map((action) => {
+        {listActions(getKind(object)).map((action) => {
           const can = actions.includes(action);
           return (
             <li key={action}>
@@ -90,7 +99,7 @@ function MyActions({ object, actions }: Props): ReactNode {
   );
 }
 
-export function ObjectDetails({ object }: Pick<Props, 'object'>): ReactNode {
+export function ObjectDetails({ object }: { readonly object: ObjectRef }): ReactNode {
   const metalake = useMetalake();
   return (
     <QueryBoundary result={useMetalakeQuery(OBJECT, object)}>
@@ -103,12 +112,16 @@ export function ObjectDetails({ object }: Pick<Props, 'object'>): ReactNode {
           );
         const actions = found.effectivePermissions?.actions ?? [];
         const canViewAccess = actions.includes('GRANT') || metalake.actions.includes('INSPECT');
+        const treeRef = toTreeRef(object, found.nestedSchemas);
+        const catalog = findCatalog(object);
         return (
           <>
+            {catalog && <DisabledBanner object={catalog} />}
+            {found.nestedSchemas && <Breadcrumbs object={treeRef} />}
             <Heading
               type={object.type}
               title={object.fullName}
-              tools={!metalake.asOf && <Tools object={object} actions={actions} />}
+              tools={!metalake.asOf && <Tools object={treeRef} actions={actions} isEnabled={found.enabled} />}
             >
               {found.comment && <p className="lead">{found.comment}</p>}
               <dl className="properties">
@@ -118,6 +131,12 @@ export function ObjectDetails({ object }: Pick<Props, 'object'>): ReactNode {
                     <PrincipalLink principal={found.owner} />
                   </dd>
                 </div>
+                {object.type === 'CATALOG' && found.nestedSchemas && (
+                  <div>
+                    <dt>Schemas</dt>
+                    <dd>nested</dd>
+                  </div>
+                )}
                 {Object.entries(found.properties).map(([key, value]) => (
                   <div key={key}>
                     <dt>{key}</dt>
@@ -127,8 +146,8 @@ export function ObjectDetails({ object }: Pick<Props, 'object'>): ReactNode {
               </dl>
             </Heading>
             {found.definition && <DefinitionCard {...found.definition} />}
-            <MyActions object={object} actions={actions} />
-            {canViewAccess && <Accessors object={object} />}
+            <MyActions object={treeRef} actions={actions} />
+            {canViewAccess && <Accessors object={treeRef} />}
             <Grants
               object={object}
               canViewAccess={canViewAccess}

@@ -14,6 +14,7 @@ import {
   proposeRemoveMember,
   proposeRevoke,
   proposeSetEnabled,
+  proposeSetObjectEnabled,
   proposeUnassign,
 } from '../../changes/proposals.ts';
 import { Field, getFormText } from '../../ui/fields.tsx';
@@ -95,7 +96,11 @@ function ExistingRoleForm({ check: { user }, decision }: Props): ReactNode {
 }
 
 /** Offers the changes that would lead to a yes and that the viewer may make. With none, it shows nothing. */
-export function SuggestedFixes({ check, decision }: Props): ReactNode {
+export function SuggestedFixes({
+  check,
+  decision,
+  disabled,
+}: Props & { readonly disabled: ObjectRef | undefined }): ReactNode {
   const { user } = check;
   const client = useApiClient();
   const { name: metalake } = useMetalake();
@@ -106,6 +111,7 @@ export function SuggestedFixes({ check, decision }: Props): ReactNode {
       object: toObjectRef(object),
     })),
     ...decision.grants.map(({ role }) => ({ action: 'ALTER' as const, object: toRoleRef(role) })),
+    ...(disabled ? [{ action: 'ALTER' as const, object: disabled }] : []),
   ];
   const rights = useLiveQuery({
     key: [items, check.object],
@@ -128,7 +134,7 @@ export function SuggestedFixes({ check, decision }: Props): ReactNode {
   if (
     canGrantMissing &&
     !rights.value.metalake?.object &&
-    decision.missing.some(({ object }) => object.type === check.object.type)
+    decision.missing.some(({ object }) => formatObject(object) === formatObject(check.object))
   ) {
     return (
       <Card title="Fix it">
@@ -160,6 +166,10 @@ export function SuggestedFixes({ check, decision }: Props): ReactNode {
         : can('MANAGE_GROUPS', 'ASSIGN_ROLES') && proposeRemoveMember(via, user),
       (canOn('GRANT', denial.object) || canOn('ALTER', toRoleRef(role))) && proposeRevoke(role, denial),
     ]),
+    decision.reason === 'DISABLED' &&
+      disabled !== undefined &&
+      canOn('ALTER', disabled) &&
+      proposeSetObjectEnabled(disabled, true),
     decision.reason === 'USER_DISABLED' && can('MANAGE_USERS') && proposeSetEnabled(user, true),
     decision.reason === 'NOT_A_MEMBER' &&
       can('MANAGE_USERS') && { title: `Add user ${user}`, changes: [{ addUsers: { users: [{ name: user }] } }] },

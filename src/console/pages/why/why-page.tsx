@@ -1,9 +1,10 @@
 import { CircleCheck, CircleX } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { ObjectRef } from '../../../core/objects/object-ref.ts';
-import { OBJECT_TYPES } from '../../../core/objects/object-types.ts';
+import { getKind, OBJECT_TYPES } from '../../../core/objects/object-types.ts';
 import { listActions } from '../../../core/privileges/rules.ts';
 import { useMetalake, useMetalakeQuery } from '../../api/metalake.ts';
+import { type Switches, useSwitches } from '../../api/switches.ts';
 import { ObjectFields } from '../../changes/object-forms.tsx';
 import { usePageUrl } from '../../page-url.ts';
 import { Select } from '../../ui/fields.tsx';
@@ -14,7 +15,7 @@ import { DecisionDiagram } from './decision-diagram.tsx';
 import { type CheckRequest, DECISION } from './decision-query.ts';
 import { SuggestedFixes } from './suggested-fixes.tsx';
 
-function CheckResult({ check }: { readonly check: CheckRequest }): ReactNode {
+function CheckResult({ check, switches }: { readonly check: CheckRequest; readonly switches: Switches }): ReactNode {
   const { user, action, object } = check;
   const { asOf } = useMetalake();
   return (
@@ -36,10 +37,13 @@ function CheckResult({ check }: { readonly check: CheckRequest }): ReactNode {
               <DecisionDiagram
                 check={resolvedCheck}
                 decision={decision}
+                switches={switches}
                 held={permissions.privileges.flatMap(({ grants }) => grants)}
               />
             </Card>
-            {!decision.allowed && !asOf && <SuggestedFixes check={resolvedCheck} decision={decision} />}
+            {!decision.allowed && !asOf && (
+              <SuggestedFixes check={resolvedCheck} decision={decision} disabled={switches.disabled} />
+            )}
           </>
         );
       }}
@@ -55,7 +59,9 @@ export function WhyPage(): ReactNode {
     type: OBJECT_TYPES.find((type) => type === getParam('type')) ?? 'TABLE',
     fullName: getParam('name') ?? '',
   };
-  const actions = listActions(object.type);
+  const switches = useSwitches(object);
+  // Where it is not known whether schemas nest, the server says if an action does not apply.
+  const actions = listActions(getKind({ ...object, nestedSchemas: switches.nestedSchemas ?? true }));
   const action = actions.find((each) => each === getParam('action')) ?? (actions.includes('READ') ? 'READ' : 'LOAD');
   return (
     <div className="stack">
@@ -72,7 +78,7 @@ export function WhyPage(): ReactNode {
         />
       </div>
       {object.fullName ? (
-        <CheckResult check={{ user, action, object }} />
+        <CheckResult check={{ user, action, object }} switches={switches} />
       ) : (
         <Note>Choose an object. It need not be registered.</Note>
       )}
