@@ -1,5 +1,11 @@
 import type { GraphQLField, GraphQLType } from 'graphql';
-import { ANCESTOR_TYPES, formatType, OBJECT_TYPES, type ObjectType } from '../core/objects/object-types.ts';
+import {
+  ANCESTOR_TYPES,
+  formatType,
+  getWidestKind,
+  OBJECT_TYPES,
+  type ObjectType,
+} from '../core/objects/object-types.ts';
 import { ACTIONS, type Action, getRule } from '../core/privileges/rules.ts';
 import { isKind, unwrapNonNull } from './graphql-compat.ts';
 import { type NamePart, parsePart, type TemplateValues } from './name-template.ts';
@@ -69,7 +75,7 @@ export function parseRule(declaration: unknown, field?: Field): GuardRule {
   if (stray !== undefined) throw new Error(`A rule has action, type, name and filter, but no ${stray}.`);
   if (typeof (filter ?? false) !== 'boolean') throw new Error('filter must be true or false.');
   const pair = { action: parseOneOf(ACTIONS, action, 'action'), type: parseOneOf(OBJECT_TYPES, type, 'type') };
-  getRule(pair.action, pair.type);
+  getRule(pair.action, getWidestKind(pair.type));
   const rule = { ...pair, parts: parseParts(name, pair.type), filter: filter === true };
   assertPlacement(rule, field);
   return rule;

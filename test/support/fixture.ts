@@ -71,3 +71,35 @@ export async function createOneOfEach(service: Sender) {
   await admin.runJob('x', 'x');
   return admin;
 }
+
+/**
+ * The shop with nested schemas, and a disabled catalog `old`. Kim may read every table but `cards` and those in the schema
+ * `hr`, and may create schemas in `web`.
+ */
+export async function createNestedShop(service: Sender) {
+  const shop = await createShop(service);
+  const { admin } = shop;
+  await admin.update(SHOP, { nestedSchemas: true });
+  await admin.create('SCHEMA shop.hr', 'CATALOG old');
+  await admin.update('CATALOG old', { enabled: false });
+  await admin.grantThroughRole(
+    'kim',
+    'readers',
+    TRAVERSAL_GRANT,
+    'ALLOW SELECT_TABLE ON METALAKE',
+    `ALLOW CREATE_SCHEMA ON ${WEB}`,
+    `DENY SELECT_TABLE ON ${CARDS}`,
+    'DENY SELECT_TABLE ON SCHEMA shop.hr',
+  );
+  return shop;
+}
+
+/** What Kim is told in that shop. Every protocol must agree. */
+export const NESTED_SHOP_ANSWERS = [
+  { action: 'READ', type: 'TABLE', fullName: 'shop.web:eu.carts$files', reason: 'GRANTED' },
+  { action: 'READ', type: 'TABLE', fullName: 'shop.hr:eu.pay', reason: 'EXPLICIT_DENY' },
+  { action: 'READ', type: 'TABLE', fullName: 'shop.web.cards$files', reason: 'EXPLICIT_DENY' },
+  { action: 'READ', type: 'TABLE', fullName: 'old.web.carts', reason: 'DISABLED' },
+  { action: 'CREATE_SCHEMA', type: 'SCHEMA', fullName: 'shop.web', reason: 'GRANTED' },
+  { action: 'CREATE_SCHEMA', type: 'SCHEMA', fullName: 'shop.hr', reason: 'NOT_GRANTED' },
+] as const;

@@ -25,10 +25,10 @@ const INFORMATION_SCHEMA = 'information_schema';
 const FILTERED_SYSTEM_SCHEMAS = [INFORMATION_SCHEMA, 'jdbc', 'metadata'];
 const OPEN_RUNTIME_TABLES = ['queries', 'nodes'];
 
-const MAX_DOLLAR_SIGNS = 4;
-
 const toRef = (type: ObjectType, ...parts: string[]): ObjectRef => ({ type, fullName: joinParts(parts) });
-const buildCheck = (action: Action, otherwise: ObjectRef): AnyTypeCheck[] => [{ action, candidates: [], otherwise }];
+const buildCheck = (action: Action, otherwise: ObjectRef, on?: AnyTypeCheck['on']): AnyTypeCheck[] => [
+  { action, candidates: [], otherwise, on },
+];
 const toRelationRefs = (...parts: string[]): ObjectRef[] => [toRef('TABLE', ...parts), toRef('VIEW', ...parts)];
 const isReadOnly = (action: Action): boolean => action === 'LOAD' || action === 'READ';
 
@@ -53,8 +53,13 @@ export function checkOnQueries(action: Action): CheckBuilder {
     input.resource.user && checkOnMetalake(input.resource.user.user === input.user ? 'LOAD' : action)(input);
 }
 
-function buildCatalogChecks(action: Action, catalog: string, input: OperationInput): ReturnType<CheckBuilder> {
-  if (catalog !== SYSTEM) return buildCheck(action, toRef('CATALOG', catalog));
+function buildCatalogChecks(
+  action: Action,
+  catalog: string,
+  input: OperationInput,
+  on?: 'contents',
+): ReturnType<CheckBuilder> {
+  if (catalog !== SYSTEM) return buildCheck(action, toRef('CATALOG', catalog), on);
   return isReadOnly(action) ? checkMembership(input) : undefined;
 }
 
@@ -72,7 +77,7 @@ function buildSchemaChecks(
   input: OperationInput,
 ): ReturnType<CheckBuilder> {
   if (catalog !== SYSTEM && schema !== INFORMATION_SCHEMA) return buildCheck(action, toRef('SCHEMA', catalog, schema));
-  return isReadOnly(action) ? buildCatalogChecks('LOAD', catalog, input) : undefined;
+  return isReadOnly(action) ? buildCatalogChecks('LOAD', catalog, input, 'contents') : undefined;
 }
 
 export function checkOnSchema(action: Action): CheckBuilder {
@@ -95,18 +100,13 @@ export function checkOnRelation(action: Action, defaultType: Relation = 'TABLE')
       return isReadOnly(action) ? checkOnMetalake('INSPECT')(input) : undefined;
     }
     if (catalog === SYSTEM || schema === INFORMATION_SCHEMA) return buildSchemaChecks(action, catalog, schema, input);
-    // Each $ adds names to look up, so a name may not have many.
-    if (name.split('$', MAX_DOLLAR_SIGNS + 2).length > MAX_DOLLAR_SIGNS + 1) return undefined;
-    // "orders$partitions" shows part of "orders", so it must not bypass a DENY there.
-    const bases = [...name.matchAll(/(?<!^)\$/g)].flatMap(({ index }) =>
-      toRelationRefs(catalog, schema, name.slice(0, index)),
-    );
-    const itself = {
-      action,
-      candidates: toRelationRefs(catalog, schema, name),
-      otherwise: toRef(defaultType, catalog, schema, name),
-    };
-    return bases.length > 0 ? [itself, { action, candidates: bases }] : [itself];
+    return [
+      {
+        action,
+        candidates: toRelationRefs(catalog, schema, name),
+        otherwise: toRef(defaultType, catalog, schema, name),
+      },
+    ];
   };
 }
 
@@ -117,7 +117,7 @@ export function checkOnFunction(action: Action): CheckBuilder {
     if (catalog === SYSTEM)
       return schema === 'builtin' && !['DROP', 'ALTER'].includes(action) ? checkMembership(input) : undefined;
     return schema === SYSTEM
-      ? buildCheck('ALTER', toRef('CATALOG', catalog))
+      ? buildCheck('ALTER', toRef('CATALOG', catalog), 'contents')
       : buildCheck(action, toRef('FUNCTION', catalog, schema, name));
   };
 }
@@ -126,7 +126,7 @@ export function checkOnFunction(action: Action): CheckBuilder {
 export const checkOnProcedure: CheckBuilder = (input) => {
   const { catalogName: catalog, schemaName: schema, functionName: name } = input.resource.function ?? {};
   if (catalog === SYSTEM && schema === 'runtime' && name === 'kill_query') return checkMembership(input);
-  return catalog === undefined ? undefined : buildCatalogChecks('ALTER', catalog, input);
+  return catalog === undefined ? undefined : buildCatalogChecks('ALTER', catalog, input, 'contents');
 };
 
 /** Taking a registered name replaces what has it, or its grants, so that takes DROP on it too. */
@@ -144,22 +144,19 @@ export const checkCreateCatalog: CheckBuilder = (input) => {
 
 export const checkCreateSchema: CheckBuilder = (input) => {
   const { schema } = input.resource;
-  return (
-    schema &&
-    checkDropIfExists(buildCatalogChecks('CREATE_SCHEMA', schema.catalogName, input), [
-      toRef('SCHEMA', schema.catalogName, schema.schemaName),
-    ])
-  );
+  if (!schema || schema.catalogName === SYSTEM) return undefined;
+  const ref = toRef('SCHEMA', schema.catalogName, schema.schemaName);
+  return checkDropIfExists(buildCheck('CREATE_SCHEMA', ref, 'parent'), [ref]);
 };
 
 export function checkCreateRelation(type: Relation): CheckBuilder {
   return (input) => {
     if (!input.resource.table) return undefined;
     const { catalogName: catalog, schemaName: schema, tableName: name } = input.resource.table;
-    return checkDropIfExists(
-      buildSchemaChecks(`CREATE_${type}`, catalog, schema, input),
-      toRelationRefs(catalog, schema, name),
-    );
+    const onSchema = buildSchemaChecks(`CREATE_${type}`, catalog, schema, input);
+    // A derived name may hold a copy of its base, or be about to replace it.
+    const onBases = buildCheck('WRITE', toRef(type, catalog, schema, name), 'bases');
+    return checkDropIfExists(onSchema && [...onSchema, ...onBases], toRelationRefs(catalog, schema, name));
   };
 }
 

@@ -7,6 +7,7 @@ import { OBJECT_TYPES } from '../../../src/core/objects/object-types.ts';
 import { ACTIONS } from '../../../src/core/privileges/rules.ts';
 import { signToken } from '../../../src/server/authn/sign-token.ts';
 import { createTestMetalake, type Data } from '../../support/client.ts';
+import { createNestedShop, NESTED_SHOP_ANSWERS } from '../../support/fixture.ts';
 import { toBasicAuth } from '../../support/http.ts';
 import { startTestService, type TestService } from '../../support/service.ts';
 import { startRecordingProxy } from '../../support/stub-server.ts';
@@ -158,4 +159,12 @@ test("an error has the server's details, and none where the server sent none", a
     details: { limit: 10_000 },
   });
   await expect(can('READ', toTable('short'))).rejects.toMatchObject({ code: 'BAD_USER_INPUT', details: undefined });
+});
+
+test('nested, derived and disabled names are judged as a check judges them', async () => {
+  const { check } = await connect('kim', { metalake: (await createNestedShop(service)).admin.metalake });
+  const decisions = NESTED_SHOP_ANSWERS.map(({ action, type, fullName }) => check(action, { type, fullName }));
+  expect(await Promise.all(decisions)).toMatchObject(
+    NESTED_SHOP_ANSWERS.map(({ reason }) => ({ reason, allowed: reason === 'GRANTED' })),
+  );
 });

@@ -3,6 +3,7 @@ import { GraphQLInt, GraphQLObjectType, GraphQLSchema } from 'graphql';
 import { expect, test } from 'vitest';
 import type { LakegateRule } from '../../../src/guard/index.ts';
 import { createTestMetalake, type Data } from '../../support/client.ts';
+import { createNestedShop, NESTED_SHOP_ANSWERS } from '../../support/fixture.ts';
 import { buildGuardedSchema, toFilterRule, toReadRule, useDemoService } from './server.ts';
 
 const { serve, service } = useDemoService();
@@ -198,4 +199,21 @@ test.each([
   const { ask } = await serve(schema);
   expect((await ask('analyst', '{ rows }')).data).toEqual({ rows: 1 });
   expect(await ask('contractor', '{ rows }')).toEqual({ data: { rows: null }, errors: ['rows FORBIDDEN'] });
+});
+
+test('nested, derived and disabled names are judged as a check judges them', async () => {
+  const { admin } = await createNestedShop(service());
+  // The last rule does not apply, since that catalog does not nest its schemas.
+  const rules = [...NESTED_SHOP_ANSWERS, { action: 'CREATE_SCHEMA', type: 'SCHEMA', fullName: 'flat.web', reason: '' }];
+  const fields = rules.map(
+    ({ action, type, fullName }, index) =>
+      `f${index}: Int @lakegate(action: "${action}", type: "${type}", name: ${JSON.stringify(fullName.split('.'))})`,
+  );
+  const resolvers = Object.fromEntries(rules.map((_rule, index) => [`f${index}`, () => 1]));
+  const schema = buildGuardedSchema(`type Query { ${fields.join(' ')} }`, { Query: resolvers });
+  const { ask } = await serve(schema, { metalake: admin.metalake });
+  const { data } = await ask('kim', `{ ${Object.keys(resolvers)} }`);
+  expect(Object.keys(resolvers).map((field) => data[field])).toEqual(
+    rules.map(({ reason }) => (reason === 'GRANTED' ? 1 : null)),
+  );
 });

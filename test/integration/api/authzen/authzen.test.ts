@@ -1,6 +1,15 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { Client, type Data } from '../../../support/client.ts';
-import { CARDS, CARTS, createShop, TRAVERSAL_GRANT, useService, WEB } from '../../../support/fixture.ts';
+import {
+  CARDS,
+  CARTS,
+  createNestedShop,
+  createShop,
+  NESTED_SHOP_ANSWERS,
+  TRAVERSAL_GRANT,
+  useService,
+  WEB,
+} from '../../../support/fixture.ts';
 import { toBasicAuth } from '../../../support/http.ts';
 import { startTestService } from '../../../support/service.ts';
 
@@ -221,4 +230,25 @@ test('a search that names an unknown type finds nothing, but must still be well 
     }
     expect((await post(admin, endpoint, { action: READ, subject: unknown })).status).toBe(400);
   }
+});
+
+test('nested, derived and disabled names are judged as a check judges them', async () => {
+  const { admin } = await createNestedShop(service);
+  const subject = toUser('kim');
+  for (const { action, type, fullName, reason } of NESTED_SHOP_ANSWERS) {
+    const asked = { subject, action: { name: action }, resource: { type, id: fullName } };
+    const search = async (kind: string) => (await post(admin, `search/${kind}`, asked)).body.results;
+    const { decision, context } = (await post(admin, 'evaluation', asked)).body;
+    expect(
+      [
+        context.reason,
+        decision,
+        (await search('subject')).some(({ id }: Data) => id === 'kim'),
+        (await search('action')).some(({ name }: Data) => name === action.toLowerCase()),
+      ],
+      fullName,
+    ).toEqual([reason, ...Array(3).fill(reason === 'GRANTED')]);
+  }
+  const creatable = { subject, action: { name: 'create_schema' }, resource: { type: 'schema' } };
+  expect((await post(admin, 'search/resource', creatable)).body.results).toEqual([{ type: 'schema', id: 'shop.web' }]);
 });

@@ -1,6 +1,14 @@
 import { expect, onTestFinished, test } from 'vitest';
 import type { Client, Data } from '../../../support/client.ts';
-import { CARDS, CARTS, createShop, TRAVERSAL_GRANT, useService } from '../../../support/fixture.ts';
+import {
+  CARDS,
+  CARTS,
+  createNestedShop,
+  createShop,
+  NESTED_SHOP_ANSWERS,
+  TRAVERSAL_GRANT,
+  useService,
+} from '../../../support/fixture.ts';
 import { startPostgresProxy } from '../../../support/postgres-proxy.ts';
 import { startTestService } from '../../../support/service.ts';
 
@@ -146,4 +154,18 @@ test('a gateway may join more rows than a list argument holds', async () => {
   const { data, errors } = await readEntities(kim, keys, '... on AccessTarget { can(action: READ) }');
   expect(errors.map(({ path }: Data) => path)).toEqual([['_entities', 10_001]]);
   expect(data._entities).toEqual([...tables.map((table) => ({ can: table === CARTS })), null]);
+});
+
+test('nested, derived and disabled names are judged as a check judges them', async () => {
+  const { kim } = await createNestedShop(service);
+  const ask = async (object: string, selection: string) =>
+    (await readEntities(kim, [getKey(kim, 'AccessTarget', object)], `... on AccessTarget { ${selection} }`)).data
+      ._entities[0];
+  for (const { action, type, fullName, reason } of NESTED_SHOP_ANSWERS) {
+    expect(await ask(`${type} ${fullName}`, `can(action: ${action}) decision(action: ${action}) { reason }`)).toEqual({
+      can: reason === 'GRANTED',
+      decision: { reason },
+    });
+  }
+  expect(await ask('SCHEMA flat.web', 'can(action: CREATE_SCHEMA)')).toEqual({ can: false });
 });

@@ -165,6 +165,61 @@ test('a view is judged as a view, and no other spelling walks round a DENY', asy
   ).not.toContain(true);
 });
 
+test('a derived name is judged as its base, and creating one takes writing that', async () => {
+  const tryEach = (user: string, operation: string, ...names: string[]) =>
+    Promise.all(names.map((name) => isAllowed(user, operation, toTable(name))));
+  expect(await tryEach('kim', 'SelectFromColumns', 'cards__dbt_backup', '_cards_gho', 'hidden$files')).not.toContain(
+    true,
+  );
+  // Lee owns the one and may read the other, and holds nothing on the tables of the schema.
+  expect(await tryEach('lee', 'SelectFromColumns', 'carts$files', 'summary$x', '_carts_old')).toEqual([
+    true,
+    true,
+    false,
+  ]);
+  expect(await tryEach('lee', 'CreateTable', 'carts__dbt_tmp', 'cards__dbt_tmp', 'summary$x')).toEqual([
+    true,
+    false,
+    false,
+  ]);
+  expect(await isAllowed('lee', 'RenameTable', toTable('carts'), toTable('_cards_new'))).toBe(false);
+});
+
+test('a nested schema is created in its parent, and nothing in a disabled catalog is allowed', async () => {
+  await admin.mutate('createObjects', { objects: [{ type: 'CATALOG', fullName: 'ice', nestedSchemas: true }] });
+  await admin.create('SCHEMA ice.a', 'SCHEMA ice.b', 'SCHEMA ice.mine');
+  await admin.addUsers('max');
+  await admin.setOwner('SCHEMA ice.mine', 'max');
+  await admin.grantThroughRole(
+    'max',
+    'nests',
+    TRAVERSAL_GRANT,
+    'ALLOW CREATE_SCHEMA, SELECT_TABLE ON CATALOG ice',
+    'DENY CREATE_SCHEMA, SELECT_TABLE ON SCHEMA ice.a',
+  );
+  const names = ['b:x', 'a:x', 'a:x:y', 'A:x', 'a.x'];
+  for (const tryName of [
+    (name: string) => isAllowed('max', 'CreateSchema', toSchema(name, 'ice')),
+    (name: string) => isAllowed('max', 'RenameSchema', toSchema('mine', 'ice'), toSchema(name, 'ice')),
+    (name: string) => isAllowed('max', 'SelectFromColumns', toTable('t', name, 'ice')),
+  ])
+    expect(await Promise.all(names.map(tryName))).toEqual([true, false, false, false, false]);
+  expect(await isAllowed('admin', 'CreateSchema', toSchema('b:', 'ice'))).toBe(false);
+
+  const tryAll = () =>
+    Promise.all([
+      isAllowed('admin', 'AccessCatalog', toCatalog('ice')),
+      isAllowed('admin', 'CreateSchema', toSchema('x', 'ice')),
+      isAllowed('admin', 'SelectFromColumns', toTable('t', 'b', 'ice')),
+      isAllowed('admin', 'SelectFromColumns', toTable('tables', 'information_schema', 'ice')),
+      isAllowed('admin', 'ExecuteFunction', toFunctionResource('query', 'system', 'ice')),
+      isAllowed('admin', 'ExecuteProcedure', toFunctionResource('register_table', 'system', 'ice')),
+    ]);
+  expect(await tryAll()).not.toContain(false);
+  await admin.update('CATALOG ice', { enabled: false });
+  expect(await tryAll()).toEqual([true, false, false, false, false, false]);
+});
+
 test('a rename checks both ends', async () => {
   const canRename = (from: string, to: object) => isAllowed('lee', 'RenameTable', toTable(from), to);
   expect(await canRename('carts', toTable('new'))).toBe(true);

@@ -146,6 +146,29 @@ test("accessChanged fires for what bears on the caller's access, and not for the
   expect(await stream.readFinalErrorCode()).toBe('FORBIDDEN');
 });
 
+test('accessChanged fires for a switch, a nested move, and a base that the caller cannot see', async () => {
+  const { admin, kim } = await createShop(writer);
+  await admin.update('CATALOG shop', { nestedSchemas: true });
+  await admin.create('SCHEMA shop.web:eu');
+  await admin.grantThroughRole(
+    'kim',
+    'readers',
+    'ALLOW USE_CATALOG ON METALAKE',
+    'ALLOW USE_SCHEMA, SELECT_TABLE ON SCHEMA shop.web',
+  );
+  const stream = await watch(kim);
+  for (const [change, name] of [
+    [() => admin.create('VIEW shop.web.v'), 'web.v$files'],
+    [() => admin.rename('SCHEMA shop.web:eu', 'shop.eu'), 'eu.t'],
+    [() => admin.update('CATALOG shop', { enabled: false }), 'web.carts'],
+    [() => admin.update('METALAKE', { enabled: false }), 'web.carts'],
+  ] as const) {
+    const { revision } = await change();
+    expect(await stream.next(), String(change)).toEqual({ data: { accessChanged: { revision } } });
+    expect(await kim.can('READ', `TABLE shop.${name}`)).toBe(false);
+  }
+});
+
 test('accessChanged fires when a role expires, with no write', async () => {
   const { admin, kim } = await createShop(writer);
   await admin.createRole('on_call', TRAVERSAL_GRANT);
