@@ -25,6 +25,7 @@ test('a nested catalog is made and granted in, and its paths are explained', asy
     await confirm(page);
     await expectText(page.locator('h1')).toBe(fullName);
   }
+  expect(await page.evaluate('document.querySelector(".brand img").naturalWidth')).toBeGreaterThan(0);
   await expectText(page.getByRole('navigation', { name: 'Breadcrumbs' })).toBe('ice eu');
   await expectText(getTree(page).locator('li li li li [aria-current=page]')).toBe('de');
 
@@ -79,7 +80,6 @@ test.each([
 
   await go(page, toWhyPath('hive.sales.orders'));
   await expectText(page.locator(`.decision-diagram td:nth-of-type(${type === 'CATALOG' ? 2 : 1})`)).toBe('DISABLED');
-  await getButton(page, `Enable ${object}…`).waitFor();
   await getButton(page, `Enable ${object}…`).click();
   await confirm(page);
   await expectText(page.locator('.verdict h2')).toBe('Allowed');

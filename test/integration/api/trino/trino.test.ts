@@ -256,7 +256,8 @@ test('a batch gives indices, of columns for FilterColumns, and 10,000 tables tak
       [...filterResources.keys()].slice(2),
     );
   });
-  expect(statements.length).toBeLessThanOrEqual(12);
+  // So many names also start a scan of the tree in the background, for which the answer does not wait.
+  expect(statements.filter((sql) => !sql.includes('DISTINCT ON (tree_key)')).length).toBeLessThanOrEqual(12);
 });
 
 test('a bad body is an error, never a yes, and the port serves nothing else', async () => {
