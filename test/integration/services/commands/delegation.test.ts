@@ -12,7 +12,8 @@ test("a role's owner may take any grant out of it, and put in only what they may
   await admin.createRole('mixed', TRAVERSAL_GRANT, READ_CARTS, HIDE_CARDS);
   await admin.setOwner('ROLE mixed', 'kim');
   const { revision } = await kim.revoke('mixed', HIDE_CARDS);
-  expect(await kim.revoke('mixed', 'DENY SELECT_TABLE ON TABLE shop.web.ghost')).toEqual({ revision });
+  expect(await kim.revoke('mixed', HIDE_CARDS)).toEqual({ revision });
+  expect(await getOutcome(kim.revoke('mixed', 'DENY SELECT_TABLE ON TABLE shop.web.ghost'))).toBe('NOT_FOUND');
   expect(await kim.replace('mixed', READ_CARTS)).toEqual({ revision: revision + 1 });
   expect(await getOutcome(kim.replace('mixed', READ_CARTS, HIDE_CARDS))).toBe('FORBIDDEN');
   expect(await getOutcome(kim.grant('mixed', READ_CARTS))).toBe('FORBIDDEN');
