@@ -3,14 +3,16 @@ import { Ajv } from 'ajv';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import type { ObjectRef } from '../../src/core/objects/object-ref.ts';
-import { listAncestry } from '../../src/core/objects/tree-ref.ts';
+import { getKind } from '../../src/core/objects/object-types.ts';
+import { listAncestry, toTreeRef } from '../../src/core/objects/tree-ref.ts';
 import { listActions } from '../../src/core/privileges/rules.ts';
 import type { Impact } from '../../src/services/analysis/diff/access-summary.ts';
 import { listAffectedUsers } from '../../src/tools/as-code/evaluation/access-impact.ts';
 import { listAccess } from '../../src/tools/as-code/evaluation/access-report.ts';
 import { loadState } from '../../src/tools/as-code/load-state.ts';
-import { getRoot, type MetalakeState, toObjectKey } from '../../src/tools/as-code/metalake-state.ts';
+import { getRoot, type MetalakeState, toObjectKey, toObjectRef } from '../../src/tools/as-code/metalake-state.ts';
 import { orderForSeveralRevisions } from '../../src/tools/as-code/plan/order.ts';
+import { schedulePlan } from '../../src/tools/as-code/plan/schedule.ts';
 import { sendStep } from '../../src/tools/as-code/plan/send-step.ts';
 import { applyManifest, createClient, exportManifest, planManifest } from '../e2e/tools/support.ts';
 import { generateHistory } from '../reference/generators/history.ts';
@@ -41,6 +43,13 @@ test.each(listSeeds(6))(
           );
     const text = await exportManifest(createClient(one.getService(), reader), root.name);
     expect(isValid(parse(text)), JSON.stringify(isValid.errors)).toBe(true);
+    const countLines = (pattern: RegExp) => text.match(pattern)?.length ?? 0;
+    expect([countLines(/^enabled: false|catalog: .*\n +enabled: false/gm), countLines(/nestedSchemas: true/g)]).toEqual(
+      [
+        state.objects.filter(({ disabled }) => disabled).length,
+        state.objects.filter(({ type, nestedSchemas }) => type === 'CATALOG' && nestedSchemas).length,
+      ],
+    );
     expect(await applyManifest(createClient(other.getService()), text)).toBe(1);
     const there = createClient(other.getService(), reader);
     expect(await exportManifest(there, root.name)).toBe(text);
@@ -110,9 +119,19 @@ const OBJECTS = [
   ['table', 'c.s1.t1'],
   ['table', 'c.s1.t2'],
   ['table', 'c.s2.t1'],
+  ['table', 'c.s1.t1$files'],
+  ['catalog', 'n'],
+  ['schema', 'n.a'],
+  ['schema', 'n.a:b'],
+  ['table', 'n.a:b.t'],
 ] as const;
-const CHECKED_OBJECTS = [...OBJECTS, ['table', 'c.s2.unregistered'], ['table', 'c.other.t']].map(
-  ([type = '', fullName]) => ({ type: type.toUpperCase(), fullName }) as ObjectRef,
+const CHECKED_OBJECTS = [
+  ...OBJECTS,
+  ['table', 'c.s2.unregistered'],
+  ['table', 'c.other.t'],
+  ['table', 'n.a:b:other.t'],
+].map(([type = '', fullName = '']) =>
+  toTreeRef({ type: type.toUpperCase(), fullName } as ObjectRef, fullName.startsWith('n')),
 );
 
 /** Few names, so that two files have much in common and every kind of difference. */
@@ -123,27 +142,36 @@ function generateManifest(random: Random, metalake: string): string {
     some(['g1', 'g2', 'g3'], 0.8),
     some(['r1', 'r2', 'r3', 'r4'], 0.8),
   ];
-  const objects = OBJECTS.filter(([type]) => type !== 'table' || random.chance(0.8));
+  const objects = OBJECTS.filter(([type, name]) => type !== 'table' || name.includes('$') || random.chance(0.8));
   const owners = [...users, ...groups.map((group) => ({ group }))];
   const owner = () => (random.chance(0.25) && owners.length > 0 ? random.pick(owners) : undefined);
+  const enabled = (share: number) => (random.chance(0.8) ? random.chance(share) : undefined);
   const privileges = {
+    metalake: ['USE_CATALOG', 'USE_SCHEMA', 'MODIFY_TABLE'],
     catalog: ['USE_CATALOG', 'USE_SCHEMA', 'SELECT_TABLE'],
     schema: ['USE_SCHEMA', 'SELECT_TABLE', 'MODIFY_TABLE'],
     table: ['SELECT_TABLE', 'MODIFY_TABLE'],
   };
   const omitIfEmpty = (list: string[]) => (list.length > 0 ? list : undefined);
   const grants = () =>
-    objects
+    [['metalake', metalake] as const, ...objects]
       .map(([type, name]) => ({
         [type]: name,
-        allow: omitIfEmpty(some(privileges[type], type === 'catalog' ? 0.6 : 0.3)),
-        deny: omitIfEmpty(some(privileges[type], 0.08)),
+        allow: omitIfEmpty(
+          some([...privileges[type], ...(name === 'n.a' ? ['CREATE_SCHEMA'] : [])], type === 'catalog' ? 0.6 : 0.3),
+        ),
+        deny: omitIfEmpty(some(privileges[type], type === 'metalake' ? 0.02 : 0.08)),
       }))
       .filter(({ allow, deny }) => allow ?? deny);
   return JSON.stringify({
     version: 1,
     metalake,
-    objects: objects.map(([type, name]) => ({ [type]: name, owner: owner() })),
+    enabled: enabled(0.75),
+    objects: objects.map(([type, name]) => ({
+      [type]: name,
+      owner: owner(),
+      ...(type === 'catalog' && { enabled: enabled(0.6), nestedSchemas: name === 'n' }),
+    })),
     users: users.map((name, index) => ({
       name,
       enabled: random.chance(0.85),
@@ -159,7 +187,7 @@ function generateManifest(random: Random, metalake: string): string {
 async function listAllowed(admin: Client): Promise<string[]> {
   const items = USERS.flatMap((user) =>
     CHECKED_OBJECTS.flatMap((object) =>
-      listActions(object.type).map((action) => ({ action, object, subject: { user } })),
+      listActions(getKind(object)).map((action) => ({ action, object: toObjectRef(object), subject: { user } })),
     ),
   );
   const { checks } = await admin.query('checks(metalake: $metalake, items: $items) { allowed }', { items });
@@ -176,7 +204,8 @@ function listPredicted(impacts: [string, Impact[]][], state: MetalakeState, side
       return CHECKED_OBJECTS.flatMap((ref) => {
         const path = [getRoot(state), ...listAncestry(ref)].map(toObjectKey);
         const nearest = all.findLast(({ type, object }) => type === ref.type && path.includes(toObjectKey(object)));
-        return nearest?.[side].map((action) => `${user} ${action} ${toObjectKey(ref)}`) ?? [];
+        const actions = nearest?.[side].filter((action) => listActions(getKind(ref)).includes(action)) ?? [];
+        return actions.map((action) => `${user} ${action} ${toObjectKey(ref)}`);
       });
     });
 }
@@ -190,6 +219,7 @@ test.each(listSeeds(12))(
     const [admin, elsewhere] = [new Client(one, name, 'admin'), createClient(other.getService())];
     for (const each of [client, elsewhere]) await applyManifest(each, first);
     await applyManifest(elsewhere, text, prune);
+    expect((await planManifest(elsewhere, text, prune)).isEmpty).toBe(true);
     const [before, after] = [await listAllowed(admin), await listAllowed(admin.on(other))];
 
     const plan = await planManifest(client, text, prune);
@@ -223,7 +253,7 @@ test.each(listSeeds(12))(
 
     const { state } = await loadState(client, name);
     const reviewed = [...listAccess(state)].filter(
-      ({ user, object }) => user !== 'admin' && object.fullName.startsWith('c'),
+      ({ user, object }) => user !== 'admin' && /^[cn]/.test(object.fullName),
     );
     expect(
       reviewed
@@ -232,3 +262,14 @@ test.each(listSeeds(12))(
     ).toEqual(after.filter((yes) => state.objects.has(yes.split(' ').slice(2).join(' '))).sort());
   },
 );
+
+test('a change of nesting, or a new derived name, is not spread over several revisions', async () => {
+  const client = createClient(one.getService());
+  const toFile = (objects: object, roles: string[] = []) =>
+    JSON.stringify({ version: 1, metalake: 'large', objects, roles });
+  await applyManifest(client, toFile([{ catalog: 'c' }, { schema: 'c.s' }, { view: 'c.s.v' }]));
+  const roles = Array.from({ length: 10_001 }, (_, index) => `r${index}`);
+  const schedule = async (objects: object) => schedulePlan(await planManifest(client, toFile(objects, roles)));
+  await expect(schedule({ catalog: 'c', nestedSchemas: true })).rejects.toThrow('catalog c changes its nestedSchemas');
+  await expect(schedule({ table: 'c.s.v$x' })).rejects.toThrow('table c.s.v$x has a name that is derived');
+});

@@ -1,5 +1,4 @@
 import type { EntityKind } from '../../core/facts/fact-types.ts';
-import { toTreeRef } from '../../core/objects/tree-ref.ts';
 import { parsePrivilege } from '../../core/privileges/privileges.ts';
 import { type ApiClient, assertPresent, type MetalakeQuery } from '../api-client/client.ts';
 import { graphql } from '../api-client/graphql.ts';
@@ -7,11 +6,13 @@ import { type Connection, paginate } from '../api-client/pagination.ts';
 import type { RelationKind } from './file-kinds.ts';
 import {
   createMetalakeState,
+  createObjectState,
   createPrincipalState,
   getRoot,
   type MetalakeState,
   type ObjectState,
   type PrincipalState,
+  resolveTreeRef,
   toGrantKey,
   toObjectKey,
   toPrincipalKey,
@@ -27,9 +28,9 @@ export interface LoadedState {
 
 const REVISION = graphql('query Revision($metalake: String!) { metalake(name: $metalake) { revision time } }');
 const ROOT = graphql(`query Root($metalake: String!) { metalake(name: $metalake) {
-  name comment properties owner { type name } } }`);
+  name enabled comment properties owner { type name } } }`);
 const OBJECTS = graphql(`query Objects($metalake: String!, $after: String) { metalake(name: $metalake) {
-  page: objects(first: 1000, after: $after) { nodes { type fullName
+  page: objects(first: 1000, after: $after) { nodes { type fullName enabled nestedSchemas
     comment properties owner { type name } } pageInfo { hasNextPage endCursor } } } }`);
 const ROLES = graphql(`query Roles($metalake: String!, $after: String) { metalake(name: $metalake) {
   page: roles(first: 1000, after: $after) { nodes { name
@@ -108,17 +109,16 @@ function addObject(state: MetalakeState, object: ObjectState): void {
 async function loadRoles(reader: RevisionReader, state: MetalakeState): Promise<void> {
   for await (const { name, comment, properties, owner } of reader.list(ROLES)) {
     addObject(state, {
-      ...toTreeRef(toRoleObjectRef(name), false),
+      ...createObjectState(toRoleObjectRef(name), assertPresent(owner)),
       comment,
       properties: assertPresent(properties),
-      owner: assertPresent(owner),
     });
     state.grants.set(name, new Map());
   }
 }
 
 async function loadObjects(reader: RevisionReader, state: MetalakeState): Promise<void> {
-  for await (const object of reader.list(OBJECTS)) addObject(state, { ...object, nestedSchemas: false });
+  for await (const object of reader.list(OBJECTS)) addObject(state, object);
   await loadRoles(reader, state);
 }
 
@@ -149,7 +149,7 @@ async function loadAssignments(reader: RevisionReader, state: MetalakeState, now
 
 async function loadGrants(reader: RevisionReader, state: MetalakeState): Promise<void> {
   for await (const [role, { object, privilege, condition }] of reader.listNested(GRANTS, MORE_GRANTS)) {
-    const grant = { object, privilege: parsePrivilege(privilege, toTreeRef(object, false)), condition };
+    const grant = { object, privilege: parsePrivilege(privilege, resolveTreeRef(state, object)), condition };
     state.grants.get(role)?.set(toGrantKey(grant), grant);
   }
 }

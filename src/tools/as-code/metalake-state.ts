@@ -1,8 +1,7 @@
 import { caseFold } from '../../core/names.ts';
 import type { StringMap } from '../../core/objects/metadata.ts';
 import { type ObjectRef, quotePart, toMetalakeRef } from '../../core/objects/object-ref.ts';
-import type { TreeRef } from '../../core/objects/tree-ref.ts';
-import { toTreeRef } from '../../core/objects/tree-ref.ts';
+import { findCatalog, type TreeRef, toTreeRef } from '../../core/objects/tree-ref.ts';
 import type { PrincipalRef, PrincipalType } from '../../core/principals/principal-ref.ts';
 import type { Condition, Privilege } from '../../core/privileges/privileges.ts';
 import { compareCodePoints } from '../../lib/text/compare.ts';
@@ -11,6 +10,8 @@ import { toObjectRef, toPrincipalRef } from '../api-client/inputs.ts';
 export { toObjectRef, toPrincipalRef };
 
 export interface ObjectState extends TreeRef {
+  /** False only for a metalake or catalog that is disabled. */
+  readonly enabled: boolean;
   readonly comment: string | null;
   readonly properties: StringMap;
   /** Undefined only in a metalake whose own owner is not known. */
@@ -81,8 +82,18 @@ export function isSamePrincipal(a: PrincipalRef | undefined, b: PrincipalRef | u
   return a?.type === b?.type && a?.name === b?.name;
 }
 
-export function createObjectState(object: ObjectRef, owner: PrincipalRef | undefined): ObjectState {
-  return { ...toTreeRef(object, false), comment: null, properties: {}, owner };
+export function createObjectState(
+  object: ObjectRef,
+  owner: PrincipalRef | undefined,
+  nestedSchemas: boolean = false,
+): ObjectState {
+  return { ...toTreeRef(object, nestedSchemas), enabled: true, comment: null, properties: {}, owner };
+}
+
+/** Gives a reference, registered or not, the nesting that its catalog has in a state. */
+export function resolveTreeRef({ objects }: MetalakeState, ref: ObjectRef): TreeRef {
+  const catalog = findCatalog(ref);
+  return toTreeRef(ref, catalog !== undefined && objects.get(toObjectKey(catalog))?.nestedSchemas === true);
 }
 
 export function createPrincipalState({ type, name }: PrincipalRef): PrincipalState {

@@ -62,15 +62,19 @@ export async function hasImpact(
   );
 }
 
-/** One user's access diff rolled up, in tree order: an impact only where the difference is another than just above. */
+/**
+ * One user's access diff rolled up, in tree order: an impact only where the difference is another than just above.
+ * `catalogIds` are the catalogs that are exceptions to a change on the metalake, since they are disabled.
+ */
 export async function summarizeAccessDiff(
   states: StatePair,
   user: SubjectPair,
   types: ReadonlySet<ObjectType>,
+  catalogIds: readonly number[] = [],
 ): Promise<Impact[]> {
   const scope = await findAffectedScope(states, user);
   if (scope.pairs.length === 0) return [];
-  const exceptionIds = (await loadExceptions(states, user)).map(({ id }) => id);
+  const exceptionIds = [...catalogIds, ...(await loadExceptions(states, user)).map(({ id }) => id)];
   const impacts: Impact[] = [];
   const enclosing: { readonly range: KeyRange; readonly changes: Map<ObjectType, string> }[] = [];
   for (const boundary of await loadBoundaryPairs(states, [user.before, user.after], scope, exceptionIds)) {

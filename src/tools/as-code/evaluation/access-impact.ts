@@ -39,6 +39,7 @@ export async function listAffectedUsers(earlier: MetalakeState, after: OfflineEv
   const before = new OfflineEvaluator(earlier, after.ids);
   const states = new StatePair(before, after, diffFacts(before.facts, after.facts));
   const types = collectTypesInUse([before, after]);
+  const disabledIds = after.facts.lists.object.flatMap(({ id, enabled }) => (enabled ? [] : id));
   const affected = await findAffectedPrincipals(states);
   const users = new Map<number, AffectedUser>();
   for (const { facts } of [before, after]) {
@@ -50,7 +51,7 @@ export async function listAffectedUsers(earlier: MetalakeState, after: OfflineEv
       const getPair = (): SubjectPair => ({ before: getSubject(before), after: getSubject(after) });
       users.set(id, {
         name: type === 'USER' ? name : formatGroupMember(name),
-        listImpacts: () => summarizeAccessDiff(states, getPair(), types),
+        listImpacts: () => summarizeAccessDiff(states, getPair(), types, disabledIds),
         hasImpact: () => hasImpact(states, getPair(), types),
       });
     }

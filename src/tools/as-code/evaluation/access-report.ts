@@ -1,6 +1,6 @@
 import { decide } from '../../../core/evaluator/decide.ts';
 import { explainCause } from '../../../core/evaluator/explain.ts';
-import { isContainer } from '../../../core/objects/object-types.ts';
+import { getKind, isContainer } from '../../../core/objects/object-types.ts';
 import { toTreeKey } from '../../../core/objects/tree-key.ts';
 import { getParent } from '../../../core/objects/tree-ref.ts';
 import type { PrincipalType } from '../../../core/principals/principal-ref.ts';
@@ -31,18 +31,22 @@ export function* listAccess(state: MetalakeState, type: PrincipalType = 'USER'):
 
   function* listRows(user: string, subject: Subject, object: ObjectState): Generator<AccessRow> {
     const context = evaluator.getContext(subject, object);
-    const allowed = listActions(object.type)
+    const allowed = listActions(getKind(object))
       .map((action) => decide(context, action))
       .filter((decision) => decision.allowed);
-    // Who may do nothing on a catalog or schema may do nothing in it.
-    if (allowed.length === 0) return;
+    const contents = isContainer(object.type) ? (children.get(toObjectKey(object)) ?? []) : [];
+    if (allowed.length === 0) {
+      // Who may do nothing on a catalog or schema may do nothing in it, unless they have a nested schema further down.
+      if (getKind(object) === 'NESTED_SCHEMA')
+        for (const child of contents) if (child.type === 'SCHEMA') yield* listRows(user, subject, child);
+      return;
+    }
     // Ownership explains every action at once.
     const why = [...new Set((allowed[0]?.reason === 'OWNER' ? allowed.slice(0, 1) : allowed).map(explainCause))].join(
       '. And ',
     );
     yield { user, object, actions: allowed.map(({ action }) => action), why };
-    for (const child of isContainer(object.type) ? (children.get(toObjectKey(object)) ?? []) : [])
-      yield* listRows(user, subject, child);
+    for (const child of contents) yield* listRows(user, subject, child);
   }
   for (const { name } of listPrincipals(state, type))
     yield* listRows(name, type === 'USER' ? evaluator.getSubject(name) : evaluator.getGroupMember(name), root);

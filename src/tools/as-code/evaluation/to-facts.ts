@@ -37,7 +37,7 @@ export function toFacts(state: MetalakeState, ids: IdAllocator): MemoryFacts {
       type: object.type,
       parentId: object.type === 'METALAKE' ? null : ids.getObjectId(getParent(object) ?? root),
       fullName: object.fullName,
-      enabled: true,
+      enabled: object.enabled,
       nestedSchemas: object.nestedSchemas,
       ownerId: object.owner ? ids.getPrincipalId(object.owner) : 0,
     })),

@@ -1,18 +1,22 @@
 import { caseFold } from '../../../core/names.ts';
 import { formatObject, getName, type ObjectRef } from '../../../core/objects/object-ref.ts';
-import { formatType, type ObjectType } from '../../../core/objects/object-types.ts';
-import { getParent, listAncestry, toTreeRef } from '../../../core/objects/tree-ref.ts';
+import { formatType, getKind, type ObjectType } from '../../../core/objects/object-types.ts';
+import { getParent, listAncestry, requireValidNesting } from '../../../core/objects/tree-ref.ts';
 import type { PrincipalRef } from '../../../core/principals/principal-ref.ts';
+import { parsePrivilege } from '../../../core/privileges/privileges.ts';
+import { getRule } from '../../../core/privileges/rules.ts';
+import { parseWithLocation } from '../../../core/yaml-values.ts';
 import { findClosest } from '../../../lib/yaml/suggest.ts';
 import type { YamlNode } from '../../../lib/yaml/yaml-node.ts';
 import type { RelationKind } from '../file-kinds.ts';
-import { type MetalakeState, toObjectKey, toPrincipalKey, toRoleObjectRef } from '../metalake-state.ts';
+import { type MetalakeState, resolveTreeRef, toObjectKey, toPrincipalKey, toRoleObjectRef } from '../metalake-state.ts';
 import type { Manifest } from './read-manifest.ts';
 
 const getDisplayName = (item: ObjectRef): string => (item.type === 'ROLE' ? getName(item) : item.fullName);
 
 /**
- * Throws for the first name in the manifest that is not in `state`. `where` says in the error where it was looked for.
+ * Throws for the first name in the manifest that is not in `state`, or does not fit its catalog's nesting there. `where`
+ * says in the error where it was looked for.
  */
 export function requireReferences(manifest: Manifest, state: MetalakeState, where: string): void {
   const listNames = (type: ObjectType): string[] =>
@@ -47,7 +51,9 @@ export function requireReferences(manifest: Manifest, state: MetalakeState, wher
   }
 
   for (const { value, entry, owner } of [manifest.root, ...manifest.objects, ...manifest.roles]) {
-    const parent = getParent(toTreeRef(value, false));
+    const ref = resolveTreeRef(state, value);
+    parseWithLocation(entry, () => requireValidNesting(ref));
+    const parent = getParent(ref);
     if (parent) requireObject(entry, parent);
     if (owner) requirePrincipal(owner.entry, owner.value);
   }
@@ -66,14 +72,19 @@ export function requireReferences(manifest: Manifest, state: MetalakeState, wher
       for (const { entry, value } of membership) requirePrincipal(entry, { type: 'USER', name: value.user });
     },
     grant() {
-      for (const { entry, value } of grant) requireObject(entry, value.object);
+      for (const { entry, value } of grant) {
+        requireObject(entry, value.object);
+        parseWithLocation(entry, () => parsePrivilege(value.privilege, resolveTreeRef(state, value.object)));
+      }
     },
   };
   for (const check of Object.values(relationChecks)) check();
   // A misspelling in one of these would let a "cannot" pass for the wrong reason.
-  for (const { who, object: target, isUnregistered } of manifest.expectations) {
+  for (const { who, object: target, action, isUnregistered } of manifest.expectations) {
     requirePrincipal(who.entry, who.value);
-    const parent = listAncestry(toTreeRef(target.value, false))
+    const ref = resolveTreeRef(state, target.value);
+    parseWithLocation(target.entry, () => getRule(action, getKind(ref)));
+    const parent = listAncestry(ref)
       .slice(0, -1)
       .find((ancestor) => !state.objects.has(toObjectKey(ancestor)));
     if (parent && findClosest(parent.fullName, listNames(parent.type)) !== undefined)

@@ -19,8 +19,19 @@ const METADATA_KEYS = ['comment', 'properties', 'owner'];
 
 /** The keys that each kind of entry may have. Where an entry may be plain text, that is the first key's value. */
 export const ENTRY_KEYS = {
-  file: ['version', 'metalake', ...METADATA_KEYS, 'objects', 'users', 'groups', 'roles', 'expect', '$schema'],
-  object: [...LISTED_TYPES.map(toTypeKey), ...METADATA_KEYS],
+  file: [
+    'version',
+    'metalake',
+    'enabled',
+    ...METADATA_KEYS,
+    'objects',
+    'users',
+    'groups',
+    'roles',
+    'expect',
+    '$schema',
+  ],
+  object: [...LISTED_TYPES.map(toTypeKey), 'enabled', 'nestedSchemas', ...METADATA_KEYS],
   owner: ['user', 'group'],
   user: ['name', 'externalId', 'enabled', 'serviceAccount', 'roles'],
   group: ['name', 'externalId', 'members', 'roles'],

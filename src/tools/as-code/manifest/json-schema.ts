@@ -39,6 +39,14 @@ function toObjectEntrySchema(types: readonly ObjectType[], properties: object, .
  */
 export function printJsonSchema(): string {
   const metadata = { comment: { type: ['string', 'null'] }, properties: toRef('properties'), owner: toRef('owner') };
+  const enabled = {
+    type: 'boolean',
+    description: 'False refuses every check on what is in it. Left out, it stays as it is.',
+  };
+  const nestedSchemas = {
+    type: 'boolean',
+    description: 'True makes the schema a:b a child of a. Left out, it stays as it is.',
+  };
   const principalFields = {
     externalId: NAME,
     roles: toListSchema('The roles that it is granted.', toRef('assignment')),
@@ -55,7 +63,11 @@ export function printJsonSchema(): string {
     assignment: toNamedSchema('role', {
       until: { type: 'string', description: 'A day in UTC, or a time with its offset.' },
     }),
-    object: toObjectEntrySchema(LISTED_TYPES, metadata),
+    object: toObjectEntrySchema(
+      LISTED_TYPES,
+      { enabled, nestedSchemas, ...metadata },
+      { dependencies: { enabled: ['catalog'], nestedSchemas: ['catalog'] } },
+    ),
     user: toNamedSchema('name', {
       enabled: { type: 'boolean' },
       serviceAccount: { type: 'boolean', description: 'It signs in with a key only. Keys are not in the file.' },
@@ -79,6 +91,7 @@ export function printJsonSchema(): string {
     $schema: { type: 'string' },
     version: { const: FORMAT_VERSION },
     metalake: NAME,
+    enabled,
     ...metadata,
     objects: toListSchema('Each by its type and full name, as in "table: hive.sales.orders".', toRef('object')),
     users: toListSchema('Users.', toRef('user')),

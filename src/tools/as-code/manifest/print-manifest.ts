@@ -1,8 +1,6 @@
 import { Document, isScalar, visit } from 'yaml';
 import { getName, type ObjectRef } from '../../../core/objects/object-ref.ts';
 import { toTreeKey } from '../../../core/objects/tree-key.ts';
-import type { TreeRef } from '../../../core/objects/tree-ref.ts';
-import { toTreeRef } from '../../../core/objects/tree-ref.ts';
 import type { PrincipalRef } from '../../../core/principals/principal-ref.ts';
 import { formatTime } from '../../../core/time.ts';
 import { groupBy } from '../../../lib/collections/group-by.ts';
@@ -19,6 +17,7 @@ import {
   type MetalakeState,
   type ObjectState,
   type PrincipalState,
+  resolveTreeRef,
   toObjectKey,
 } from '../metalake-state.ts';
 import { LISTED_TYPES, toTypeKey } from './constants.ts';
@@ -36,24 +35,26 @@ function toObjectName(object: ObjectRef): object {
   return { [toTypeKey(object.type)]: object.type === 'METALAKE' ? getName(object) : object.fullName };
 }
 
-function toMetadataFields(
-  { comment, properties, owner }: ObjectState,
+function toOwnFields(
+  { type, enabled, nestedSchemas, comment, properties, owner }: ObjectState,
   defaultOwner?: PrincipalRef,
-): Printed<ObjectState, keyof TreeRef> {
+): Printed<ObjectState, keyof ObjectRef> {
   const entries = omitIfEmpty(Object.entries(properties).sort(compareKeys));
   const explicitOwner = isSamePrincipal(owner, defaultOwner) ? undefined : owner;
   return {
+    enabled: enabled ? undefined : false,
+    nestedSchemas: (type === 'CATALOG' && nestedSchemas) || undefined,
     comment: comment ?? undefined,
     owner: explicitOwner?.type === 'GROUP' ? { group: explicitOwner.name } : explicitOwner?.name,
     properties: entries && new Map(entries),
   };
 }
 
-function toGrantEntries(grants: Iterable<GrantState>): object[] {
+function toGrantEntries(grants: Iterable<GrantState>, state: MetalakeState): object[] {
   const groups = groupBy(grants, ({ object, condition }) => `${condition} ${toObjectKey(object)}`).values();
   return sortByText(
     [...groups],
-    ([{ object, condition }]) => `${toTreeKey(toTreeRef(object, false))}\0${condition}`,
+    ([{ object, condition }]) => `${toTreeKey(resolveTreeRef(state, object))}\0${condition}`,
   ).map((group) => ({
     [group[0].condition.toLowerCase()]: group.map(({ privilege }) => privilege).sort(),
     ...toObjectName(group[0].object),
@@ -78,8 +79,10 @@ const RELATION_PRINTERS: Record<RelationKind, RelationPrinter> = {
     }),
   },
   grant: {
-    toObjectFields: (object, { grants }) =>
-      object.type === 'ROLE' ? { grants: toGrantEntries(grants.get(getName(object))?.values() ?? []) } : {},
+    toObjectFields: (object, state) =>
+      object.type === 'ROLE'
+        ? { grants: toGrantEntries(state.grants.get(getName(object))?.values() ?? [], state) }
+        : {},
   },
 };
 
@@ -96,7 +99,7 @@ function toPrincipalEntry(principal: PrincipalState, state: MetalakeState): obje
 }
 
 function toObjectFields(object: ObjectState, state: MetalakeState, defaultOwner?: PrincipalRef): object {
-  const fields = toMetadataFields(object, defaultOwner);
+  const fields = toOwnFields(object, defaultOwner);
   for (const printer of Object.values(RELATION_PRINTERS))
     if ('toObjectFields' in printer) Object.assign(fields, printer.toObjectFields(object, state));
   return fields;

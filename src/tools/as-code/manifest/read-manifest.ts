@@ -1,5 +1,5 @@
 import { formatObject, type ObjectRef, toMetalakeRef } from '../../../core/objects/object-ref.ts';
-import { formatType } from '../../../core/objects/object-types.ts';
+import { formatType, getWidestKind } from '../../../core/objects/object-types.ts';
 import type { PrincipalRef, PrincipalType } from '../../../core/principals/principal-ref.ts';
 import { ACTIONS, type Action, getRule } from '../../../core/privileges/rules.ts';
 import { parseWithLocation, parseYamlName } from '../../../core/yaml-values.ts';
@@ -15,15 +15,17 @@ import {
   type Fields,
   type Located,
   type ManifestMetadata,
+  type ManifestSwitches,
   readKeywords,
   readMetadata,
   readNamedEntry,
   readObjectRef,
   readPrincipalRef,
+  readSwitches,
   requireEither,
 } from './read-values.ts';
 
-export interface ManifestObject extends Located<ObjectRef>, ManifestMetadata {}
+export interface ManifestObject extends Located<ObjectRef>, ManifestMetadata, ManifestSwitches {}
 
 export interface ManifestRole extends ManifestObject {
   readonly name: string;
@@ -65,7 +67,7 @@ function readObject(entry: YamlNode, metalake: string, duplicates: DuplicateChec
   const fields = entry.toFields('object', ENTRY_KEYS.object);
   const object = readObjectRef(entry, fields, LISTED_TYPES, metalake);
   duplicates.add(entry, formatObject(object.value));
-  return { ...object, ...readMetadata(fields, object.value) };
+  return { ...object, ...readMetadata(fields, object.value), ...readSwitches(fields, object.value) };
 }
 
 function readRole(entry: YamlNode, duplicates: DuplicateChecker): WithFields<ManifestRole> {
@@ -116,7 +118,7 @@ function readExpectations(entry: YamlNode, metalake: string): Expectation[] {
     readKeywords(allowed ? fields.can : fields.cannot, 'action', ACTIONS).map(
       ({ value: action, entry: keywordNode }) => {
         duplicates.add(keywordNode, `action ${action}`);
-        parseWithLocation(keywordNode, () => getRule(action, common.object.value.type));
+        parseWithLocation(keywordNode, () => getRule(action, getWidestKind(common.object.value.type)));
         return { ...common, action, allowed };
       },
     ),
@@ -143,7 +145,12 @@ export function parseManifest(text: string, path: string): Manifest {
   const name = parseYamlName(nameNode, 'metalake name');
   const duplicates = new DuplicateChecker();
   const listSection = (section: string): readonly YamlNode[] => fields[section]?.toList() ?? [];
-  const rootObject = { value: toMetalakeRef(name), entry: nameNode, ...readMetadata(fields, toMetalakeRef(name)) };
+  const rootObject = {
+    value: toMetalakeRef(name),
+    entry: nameNode,
+    ...readMetadata(fields, toMetalakeRef(name)),
+    ...readSwitches(fields, toMetalakeRef(name)),
+  };
   const objects = listSection('objects').map((entry) => readObject(entry, name, duplicates));
   const principals = [
     ...listSection('users').map((entry) => readPrincipal(entry, 'USER', duplicates)),

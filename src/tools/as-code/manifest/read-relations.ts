@@ -68,7 +68,8 @@ function readGrantEntry(
   requireEither(entry, fields, 'allow', 'deny');
   return (['ALLOW', 'DENY'] as const).flatMap((condition) =>
     readKeywords(fields[condition.toLowerCase()], 'privilege', PRIVILEGE_NAMES).map(({ value, entry: keywordNode }) => {
-      const privilege = parseWithLocation(keywordNode, () => parsePrivilege(value, toTreeRef(object, false)));
+      // Whether the catalog nests its schemas may be known only to the server, so `requireReferences` checks that.
+      const privilege = parseWithLocation(keywordNode, () => parsePrivilege(value, toTreeRef(object, true)));
       duplicates.add(keywordNode, `${condition} of ${privilege} on ${formatObject(object)}`);
       return { value: { role, object, privilege, condition }, entry: nameNode };
     }),

@@ -1,5 +1,11 @@
 import { parseMetadata, type StringMap } from '../../../core/objects/metadata.ts';
-import { joinParts, type ObjectRef, parseObjectRef, splitParts } from '../../../core/objects/object-ref.ts';
+import {
+  formatObject,
+  joinParts,
+  type ObjectRef,
+  parseObjectRef,
+  splitParts,
+} from '../../../core/objects/object-ref.ts';
 import { formatType, type ObjectType } from '../../../core/objects/object-types.ts';
 import type { PrincipalRef } from '../../../core/principals/principal-ref.ts';
 import { parseWithLocation, parseYamlName } from '../../../core/yaml-values.ts';
@@ -20,6 +26,12 @@ export interface ManifestMetadata {
   readonly comment: string | undefined;
   readonly properties: StringMap | undefined;
   readonly owner: Located<PrincipalRef> | undefined;
+}
+
+/** The switches of a metalake or catalog. Each is absent if the file does not mention it. */
+export interface ManifestSwitches {
+  readonly enabled?: Located<boolean>;
+  readonly nestedSchemas?: Located<boolean>;
 }
 
 /** Rejects an item that is listed twice. */
@@ -111,6 +123,16 @@ export function readMetadata(fields: Fields, object: ObjectRef): ManifestMetadat
       ownerNode.content.kind === 'text' ? { user: ownerNode } : ownerNode.toFields('owner', ENTRY_KEYS.owner),
     );
   return { comment, properties, owner };
+}
+
+export function readSwitches(fields: Fields, object: ObjectRef): ManifestSwitches {
+  const readSwitch = (key: keyof ManifestSwitches): Located<boolean> | undefined => {
+    const entry = omitEmpty(fields[key]);
+    if (entry && object.type !== 'CATALOG' && object.type !== 'METALAKE')
+      entry.fail(`The ${formatObject(object)} takes no "${key}". Set it on a catalog.`);
+    return entry && { value: entry.toBoolean(`value of ${key}`), entry };
+  };
+  return { enabled: readSwitch('enabled'), nestedSchemas: readSwitch('nestedSchemas') };
 }
 
 /** Requires one of two lists. An empty one is rejected, since it would look as if it denied or tested something. */

@@ -1,5 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
+import { listBaseNames, mayBeDerived } from '../../../core/objects/derived-names.ts';
 import { toTreeKey } from '../../../core/objects/tree-key.ts';
+import { replaceName } from '../../../core/objects/tree-ref.ts';
 import { sortByText } from '../../../lib/text/compare.ts';
 import type { RelationKind } from '../file-kinds.ts';
 import {
@@ -32,6 +34,9 @@ export interface Difference extends RelationDifferences {
   readonly objects: SetDifference<ObjectState>;
   readonly metadataChanged: readonly Update<ObjectState>[];
   readonly ownerChanged: readonly Update<ObjectState>[];
+  readonly enabledChanged: readonly Update<ObjectState>[];
+  /** Catalogs only. What is in them follows. */
+  readonly nestingChanged: readonly Update<ObjectState>[];
   readonly principals: SetDifference<PrincipalState>;
   /** Principals whose `enabled` or `externalId` differs. */
   readonly updated: readonly Update<PrincipalState>[];
@@ -81,6 +86,10 @@ export function diffStates(before: MetalakeState, after: MetalakeState): Differe
         pair.before.comment !== pair.after.comment || !isDeepStrictEqual(pair.before.properties, pair.after.properties),
     ),
     ownerChanged: objectPairs.filter((pair) => !isSamePrincipal(pair.before.owner, pair.after.owner)),
+    enabledChanged: objectPairs.filter((pair) => pair.before.enabled !== pair.after.enabled),
+    nestingChanged: objectPairs.filter(
+      (pair) => pair.after.type === 'CATALOG' && pair.before.nestedSchemas !== pair.after.nestedSchemas,
+    ),
     principals: diffMaps(before.principals, after.principals),
     updated: listPairs(before.principals, after.principals).filter(
       (pair) => pair.before.enabled !== pair.after.enabled || pair.before.externalId !== pair.after.externalId,
@@ -92,9 +101,16 @@ export function diffStates(before: MetalakeState, after: MetalakeState): Differe
 }
 
 export function countDifferences(difference: Difference): number {
-  const { objects, principals, metadataChanged, ownerChanged, updated } = difference;
+  const { objects, principals, metadataChanged, ownerChanged, enabledChanged, nestingChanged, updated } = difference;
   const sets = [objects, principals, ...RELATION_KINDS.map((kind) => difference[kind])];
-  const lists = [...sets.flatMap(({ added, removed }) => [added, removed]), metadataChanged, ownerChanged, updated];
+  const lists = [
+    ...sets.flatMap(({ added, removed }) => [added, removed]),
+    metadataChanged,
+    ownerChanged,
+    enabledChanged,
+    nestingChanged,
+    updated,
+  ];
   return lists.reduce((sum, { length }) => sum + length, 0);
 }
 
@@ -108,4 +124,22 @@ export function findCaseConflictsIn({ before, after, objects }: Difference): Obj
     return changed.filter((object) => names.has(toFoldedKey(object)));
   };
   return [...filterConflicting(objects.added, before), ...filterConflicting(objects.removed, after)];
+}
+
+/**
+ * Finds the added or dropped objects whose name is derived from a table or view that the other side has. There the name
+ * is judged as that base, so such a change alone can both give and take access.
+ */
+export function findDerivedNameChanges({ before, after, objects }: Difference): ObjectState[] {
+  const filterDerived = (changed: readonly ObjectState[], { objects: others }: MetalakeState): ObjectState[] => {
+    const names = new Set(changed.some(mayBeDerived) ? [...others.values()].map(toFoldedKey) : []);
+    return changed.filter((object) =>
+      listBaseNames(object).some(({ name }) =>
+        (['TABLE', 'VIEW'] as const).some((type) =>
+          names.has(toFoldedKey({ type, fullName: replaceName(object, name) })),
+        ),
+      ),
+    );
+  };
+  return [...filterDerived(objects.added, before), ...filterDerived(objects.removed, after)];
 }

@@ -1,5 +1,8 @@
 import { caseFold } from '../../../core/names.ts';
+import { formatObject, type ObjectRef } from '../../../core/objects/object-ref.ts';
+import { findCatalog, hasSchemaSeparator, SCHEMA_SEPARATOR } from '../../../core/objects/tree-ref.ts';
 import type { PrincipalRef } from '../../../core/principals/principal-ref.ts';
+import { isGrantableOn } from '../../../core/privileges/privileges.ts';
 import { formatTime } from '../../../core/time.ts';
 import { assertDefined } from '../../../lib/errors.ts';
 import type { FileKind } from '../file-kinds.ts';
@@ -11,6 +14,7 @@ import {
   getRoot,
   isSamePrincipal,
   type MetalakeState,
+  resolveTreeRef,
   toGrantKey,
   toObjectKey,
   toPrincipalKey,
@@ -59,15 +63,27 @@ function mergePrincipals({ current, manifest, state, prune, ownerBefore, owner }
   }
 }
 
-function mergeObjects({ current, manifest, state, prune, ownerBefore, owner }: Merge): void {
+function mergeObjects({ current, manifest, state, prune, ownerBefore, owner, notes }: Merge): void {
   for (const declared of [manifest.root, ...manifest.objects, ...manifest.roles]) {
     const base = state.objects.get(toObjectKey(declared.value)) ?? createObjectState(declared.value, owner);
+    // A switch that is left out stays even with `prune`, since its default could open what it keeps shut.
+    const { enabled, nestedSchemas } = current.objects.get(toObjectKey(base)) ?? base;
+    if (!enabled && !declared.enabled)
+      notes.push(
+        `${declared.entry.location}: The ${formatObject(base)} stays disabled. To enable it, write "enabled: true".`,
+      );
     state.objects.set(toObjectKey(base), {
       ...base,
+      enabled: declared.enabled?.value ?? enabled,
+      nestedSchemas: declared.nestedSchemas?.value ?? nestedSchemas,
       comment: declared.comment ?? base.comment,
       properties: declared.properties ?? base.properties,
       owner: declared.owner?.value ?? (isSamePrincipal(base.owner, ownerBefore) ? owner : base.owner),
     });
+  }
+  for (const [key, object] of state.objects) {
+    const { nestedSchemas } = resolveTreeRef(state, object);
+    if (nestedSchemas !== object.nestedSchemas) state.objects.set(key, { ...object, nestedSchemas });
   }
   for (const [key, job] of prune ? current.objects : []) {
     if (job.type === 'JOB')
@@ -137,6 +153,27 @@ function requireValidPrincipals(manifest: Manifest, current: MetalakeState, stat
   }
 }
 
+/** Rejects a change of nesting that would give something stored another meaning, as the server would. */
+function requireNestingUnused({ objects }: Manifest, current: MetalakeState): void {
+  for (const { value: catalog, nestedSchemas } of objects) {
+    const stored = current.objects.get(toObjectKey(catalog));
+    if (!stored || !nestedSchemas || nestedSchemas.value === stored.nestedSchemas) continue;
+    const isSchemaThere = (ref: ObjectRef): boolean =>
+      ref.type === 'SCHEMA' && findCatalog(ref)?.fullName === catalog.fullName;
+    const fail = (why: string, cure: string): never =>
+      nestedSchemas.entry.fail(
+        `The nestedSchemas of ${formatObject(catalog)} cannot be changed while ${why}. ${cure} first, in an apply of its own.`,
+      );
+    for (const object of current.objects.values())
+      if (isSchemaThere(object) && hasSchemaSeparator(object))
+        fail(`the ${formatObject(object)} has a "${SCHEMA_SEPARATOR}" in its name`, 'Remove that');
+    for (const [role, grants] of current.grants)
+      for (const { object, privilege } of grants.values())
+        if (isSchemaThere(object) && !isGrantableOn(privilege, 'SCHEMA'))
+          fail(`the role ${role} has a grant of ${privilege} on ${formatObject(object)}`, 'Revoke that');
+  }
+}
+
 /** Builds the state that a manifest asks for, given the current one. Throws a CliError with the line of any mistake. */
 export function mergeManifest(current: MetalakeState, manifest: Manifest, options: MergeOptions): MergeResult {
   const { prune, where } = options;
@@ -154,6 +191,7 @@ export function mergeManifest(current: MetalakeState, manifest: Manifest, option
   const merge: Merge = { ...options, current, manifest, state, notes, ownerBefore, owner };
   for (const step of Object.values(MERGE_STEPS)) step(merge);
 
+  requireNestingUnused(manifest, current);
   requireReferences(manifest, state, where);
   requireValidPrincipals(manifest, current, state);
   const outgoing = new Map(

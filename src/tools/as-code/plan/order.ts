@@ -5,8 +5,9 @@ import { groupBy } from '../../../lib/collections/group-by.ts';
 import { sortByText } from '../../../lib/text/compare.ts';
 import type { Change } from '../../../services/commands/registry.ts';
 import type { RelationKind } from '../file-kinds.ts';
-import { getRoot, isSamePrincipal, type ObjectState, toPrincipalKey } from '../metalake-state.ts';
+import { getRoot, isSamePrincipal, type ObjectState, toObjectKey, toPrincipalKey } from '../metalake-state.ts';
 import type { Difference, RelationDifferences } from './difference.ts';
+import { keepDisabled } from './keep-disabled.ts';
 import { RELATION_KINDS, RELATION_PHASES, RELATIONS, type RelationPhase } from './relations.ts';
 import {
   toAddPrincipalChanges,
@@ -15,6 +16,7 @@ import {
   toMetadataChanges,
   toRemovePrincipalChanges,
   toSetOwnerChange,
+  toSwitchChange,
   toUpdateUserChange,
 } from './to-changes.ts';
 
@@ -70,6 +72,26 @@ class PlanPhases {
       ...toCreateChanges(objects.added),
       ...toMetadataChanges(metadataChanged.map(({ after }) => after)),
     ];
+  }
+
+  /** Lists the metalake and the catalogs that exist on both sides and are to be enabled, or disabled. The metalake is first. */
+  listSwitched(enabled: boolean): ObjectState[] {
+    return sortByText(
+      this.#difference.enabledChanged.flatMap(({ after }) => (after.enabled === enabled ? after : [])),
+      toTreeKey,
+    );
+  }
+
+  /** Lists the metalake and the catalogs that are disabled on either side. */
+  listDisabled(): ObjectState[] {
+    const { before, after } = this.#difference;
+    return [before, after].flatMap(({ objects }) => [...objects.values()].filter(({ enabled }) => !enabled));
+  }
+
+  listNestingChanges(): Change[] {
+    return this.#difference.nestingChanged.map(({ after }) =>
+      toSwitchChange(after, { nestedSchemas: after.nestedSchemas }),
+    );
   }
 
   /** The changes to relations that have this effect on access. */
@@ -179,7 +201,12 @@ class PlanPhases {
 /** Orders the changes for a single revision, where no state in between is seen. Gains go first, and authorize the rest. */
 export function orderForOneRevision(difference: Difference, caller: string): Change[] {
   const phases = new PlanPhases(difference, caller);
-  return [
+  const enabled = phases.listSwitched(true);
+  const enabledKeys = new Set(enabled.map(toObjectKey));
+  const disabled = phases.listDisabled().filter((object) => !enabledKeys.has(toObjectKey(object)));
+  const changes = [
+    enabled.map((object) => toSwitchChange(object, { enabled: true })),
+    phases.listNestingChanges(),
     phases.listCreations(),
     phases.listEnabledChanges(true),
     ...RELATION_PHASES.map((phase) => phases.listRelationChanges(phase)),
@@ -190,8 +217,8 @@ export function orderForOneRevision(difference: Difference, caller: string): Cha
     phases.listRemovals('USER'),
     phases.listGroupUpdates(),
     phases.listRemovals('GROUP'),
-    phases.listFinalChanges(),
   ].flat();
+  return [...keepDisabled(changes, disabled, phases.listSwitched(false)), ...phases.listFinalChanges()];
 }
 
 type Stage = 'shrink' | 'relink' | 'grow';
@@ -211,7 +238,7 @@ const STAGE_BY_PHASE: Readonly<Record<RelationPhase, Stage>> = {
  * Orders the changes for several revisions, made by the metalake's owner. Access first only shrinks, until each role
  * allows no more than on either side and denies all that it does on both. Who holds which role then changes at once,
  * since a role can bring an ALLOW and a DENY together. From there access only grows. So no state in between allows what
- * neither end does.
+ * neither end does. What is disabled at either end is disabled in every state in between.
  */
 export function orderForSeveralRevisions(difference: Difference, owner: string): AtomicGroup[] {
   const phases = new PlanPhases(difference, owner);
@@ -233,11 +260,20 @@ export function orderForSeveralRevisions(difference: Difference, owner: string):
     phases.listRemovals('GROUP'),
   ];
   const grow = [listRelationChanges('grow'), phases.listDrops('objects'), phases.listEnabledChanges(true)];
-  return [
+  const disabled = phases.listDisabled();
+  const groups = [
     ...chunk(shrink.flat(), 1),
     relink.flat(),
     ...chunk(grow.flat(), 1),
     ...phases.listOwnerChanges(),
+    ...phases
+      .listSwitched(true)
+      .reverse()
+      .map((object) => [toSwitchChange(object, { enabled: true })]),
+  ];
+  return [
+    keepDisabled([], disabled, phases.listSwitched(false)),
+    ...groups.map((group) => keepDisabled(group, disabled)),
     phases.listFinalChanges(),
   ].filter((group) => group.length > 0);
 }

@@ -3,7 +3,7 @@ import { formatObject } from '../../../core/objects/object-ref.ts';
 import { CliError } from '../../../lib/errors.ts';
 import type { Change } from '../../../services/commands/registry.ts';
 import { getRoot, isSamePrincipal } from '../metalake-state.ts';
-import { type Difference, findCaseConflictsIn } from './difference.ts';
+import { type Difference, findCaseConflictsIn, findDerivedNameChanges } from './difference.ts';
 import { type AtomicGroup, orderForOneRevision, orderForSeveralRevisions } from './order.ts';
 
 export interface RequestSize {
@@ -54,11 +54,15 @@ export function splitIntoSteps(difference: Difference, caller: string): Change[]
     throw new CliError(
       `${tooLarge} only the user who owns the metalake may apply them in several. Apply a part of the file.`,
     );
-  const [conflict] = findCaseConflictsIn(difference);
-  if (conflict)
-    throw new CliError(
-      `${tooLarge} the ${formatObject(conflict)} has a twin in letter case, which no order is safe for. Apply that change alone first.`,
-    );
+  for (const [[object], why] of [
+    [findCaseConflictsIn(difference), 'has a twin in letter case'],
+    [findDerivedNameChanges(difference), "has a name that is derived from another's"],
+    [difference.nestingChanged.map(({ after }) => after), 'changes its nestedSchemas'],
+  ] as const)
+    if (object)
+      throw new CliError(
+        `${tooLarge} the ${formatObject(object)} ${why}, which no order is safe for. Apply that change alone first.`,
+      );
 
   const steps: { changes: Change[]; size: RequestSize }[] = [];
   for (const group of orderForSeveralRevisions(difference, caller)) {

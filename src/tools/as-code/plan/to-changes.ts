@@ -1,9 +1,10 @@
-import { getName } from '../../../core/objects/object-ref.ts';
+import { getName, type ObjectRef } from '../../../core/objects/object-ref.ts';
 import { getParent } from '../../../core/objects/tree-ref.ts';
 import type { PrincipalRef } from '../../../core/principals/principal-ref.ts';
 import { chunk } from '../../../lib/collections/chunk.ts';
 import { groupBy } from '../../../lib/collections/group-by.ts';
 import type { Change } from '../../../services/commands/registry.ts';
+import type { Switches } from '../../../services/commands/switches.ts';
 import { type ObjectState, type PrincipalState, toObjectKey, toObjectRef, toPrincipalRef } from '../metalake-state.ts';
 
 // Builds the API's changes for objects and principals. Those for relations are in relations.ts.
@@ -29,7 +30,13 @@ function toMetadataInput({ comment, properties }: ObjectState): Partial<Pick<Obj
 
 export function toCreateChanges(objects: readonly ObjectState[]): Change[] {
   const inputs = objects.flatMap((object) =>
-    object.type === 'ROLE' ? [] : { ...toObjectRef(object), ...toMetadataInput(object) },
+    object.type === 'ROLE'
+      ? []
+      : {
+          ...toObjectRef(object),
+          ...toMetadataInput(object),
+          nestedSchemas: (object.type === 'CATALOG' && object.nestedSchemas) || undefined,
+        },
   );
   const size = inputs.some(({ comment, properties }) => comment ?? properties)
     ? MAX_ITEMS_WITH_METADATA
@@ -49,6 +56,10 @@ export function toMetadataChanges(objects: readonly ObjectState[]): Change[] {
     name: 'updateObject',
     input: { object: toObjectRef(object), comment: object.comment, properties: object.properties },
   }));
+}
+
+export function toSwitchChange(object: ObjectRef, switches: Switches): Change {
+  return { name: 'updateObject', input: { object: toObjectRef(object), ...switches } };
 }
 
 /** Drops only the topmost objects, since their contents go with them. */

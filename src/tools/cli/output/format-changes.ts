@@ -23,6 +23,10 @@ function formatRelation<Kind extends RelationKind>(kind: Kind, relations: Relati
 /** Formats a difference as lines that start with +, - or ~. What bears on access comes first, since a long list is cut. */
 export function* formatChanges(difference: Difference): Generator<string> {
   const defaultOwner = getRoot(difference.after).owner;
+  for (const { after } of difference.enabledChanged)
+    yield `~ ${formatObject(after)}: ${after.enabled ? 'enabled' : 'disabled'}`;
+  for (const { after } of difference.nestingChanged)
+    yield `~ ${formatObject(after)}: nested schemas ${after.nestedSchemas ? 'on' : 'off'}`;
   for (const { before, after } of difference.ownerChanged)
     yield `~ ${formatObject(after)}: owner ${formatOwner(before)} → ${formatOwner(after)}`;
   for (const { before, after } of difference.updated) {
@@ -38,9 +42,12 @@ export function* formatChanges(difference: Difference): Generator<string> {
   );
   for (const kind of RELATION_KINDS) yield* formatRelation(kind, difference);
   yield* formatSet(difference.objects, (object, isAdded) =>
-    isAdded && !isSamePrincipal(object.owner, defaultOwner)
-      ? `${formatObject(object)}, owned by ${formatOwner(object)}`
-      : formatObject(object),
+    [
+      formatObject(object),
+      ...(isAdded && object.type === 'CATALOG' && object.nestedSchemas ? ['with nested schemas'] : []),
+      ...(object.enabled ? [] : ['disabled']),
+      ...(isAdded && !isSamePrincipal(object.owner, defaultOwner) ? [`owned by ${formatOwner(object)}`] : []),
+    ].join(', '),
   );
   for (const { before, after } of difference.metadataChanged) {
     const fields = (['comment', 'properties'] as const).filter(

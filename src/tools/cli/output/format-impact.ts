@@ -1,5 +1,5 @@
 import { formatObject, getName } from '../../../core/objects/object-ref.ts';
-import { formatType, isContainer } from '../../../core/objects/object-types.ts';
+import { formatType, getKind, isContainer } from '../../../core/objects/object-types.ts';
 import { getParent } from '../../../core/objects/tree-ref.ts';
 import { formatPrincipal } from '../../../core/principals/principal-ref.ts';
 import { formatTime } from '../../../core/time.ts';
@@ -22,11 +22,14 @@ const formatExpiry = (until: number | null): string => (until === null ? 'for go
 /** Formats impacts, each with the registered objects that it is about. */
 class ImpactFormatter {
   readonly #children: ReadonlyMap<string, readonly ObjectState[]>;
+  /** The keys of the schemas that can hold schemas. */
+  readonly #nested: ReadonlySet<string>;
 
   constructor({ before, after }: Difference) {
     const all: MetalakeState['objects'] = new Map([...before.objects, ...after.objects]);
     const below = [...all.values()].filter(({ type }) => type !== 'METALAKE');
     this.#children = groupBy(below, (object) => toObjectKey(getParent(object) ?? getRoot(after)));
+    this.#nested = new Set(below.filter((object) => getKind(object) === 'NESTED_SCHEMA').map(toObjectKey));
   }
 
   *format(impacts: readonly Impact[]): Generator<string> {
@@ -35,14 +38,16 @@ class ImpactFormatter {
       const listNames = (key: string): string[] =>
         (this.#children.get(key) ?? []).flatMap((child) => {
           if (exceptions.has(`${type} ${toObjectKey(child)}`)) return [];
-          if (child.type === type) return object.type === 'SCHEMA' ? getName(child) : child.fullName;
-          return isContainer(child.type) ? listNames(toObjectKey(child)) : [];
+          const below = isContainer(child.type) ? listNames(toObjectKey(child)) : [];
+          if (child.type !== type) return below;
+          return [object.type === 'SCHEMA' && key === toObjectKey(object) ? getName(child) : child.fullName, ...below];
         });
-      const registered = object.type === type ? [] : listNames(toObjectKey(object));
+      const formatRegistered = (): string => `(now ${formatList(listNames(toObjectKey(object))) || 'none'})`;
+      const isNested = this.#nested.has(toObjectKey(object));
       const where =
         object.type === type
-          ? formatObject(object)
-          : `any ${formatType(type)} in ${formatObject(object)} (now ${formatList(registered) || 'none'})`;
+          ? `${formatObject(object)}${isNested ? ` and any schema in it ${formatRegistered()}` : ''}`
+          : `any ${formatType(type)} in ${formatObject(object)} ${formatRegistered()}`;
       if (gained.length > 0) yield `+   ${gained.join(', ')} on ${where}`;
       if (lost.length > 0) yield `-   ${lost.join(', ')} on ${where}`;
       if (gained.length + lost.length === 0) yield `    but no change on ${where}`;
