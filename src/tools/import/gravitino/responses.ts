@@ -7,6 +7,8 @@ const PROPERTIES = z.record(z.string(), z.string().nullable()).nullish();
 
 const METADATA = z.object({ name: z.string(), comment: z.string().nullish(), properties: PROPERTIES });
 
+const CATALOG = METADATA.extend({ type: z.string().toLowerCase(), provider: z.string().nullish() });
+
 const PRINCIPAL = z.object({
   name: z.string(),
   externalId: z.string().nullish(),
@@ -29,8 +31,11 @@ const SECURABLE = z.object({
 });
 
 export type GravitinoMetadata = z.infer<typeof METADATA>;
+export type GravitinoCatalog = z.infer<typeof CATALOG>;
+export type GravitinoSecurable = z.infer<typeof SECURABLE>;
 
 export const RESPONSES = {
+  caller: z.object({ principal: z.string() }).transform(({ principal }) => principal),
   metalake: z.object({ metalake: METADATA }).transform(({ metalake }) => metalake),
   users: z.object({ users: z.array(PRINCIPAL) }).transform(({ users }) => users),
   groups: z.object({ groups: z.array(PRINCIPAL) }).transform(({ groups }) => groups),
@@ -38,9 +43,7 @@ export const RESPONSES = {
   identifiers: z
     .object({ identifiers: z.array(z.object({ name: z.string() })) })
     .transform(({ identifiers }) => identifiers.map(({ name }) => name)),
-  catalogs: z
-    .object({ catalogs: z.array(METADATA.extend({ type: z.string().toLowerCase(), provider: z.string().nullish() })) })
-    .transform(({ catalogs }) => catalogs),
+  catalogs: z.object({ catalogs: z.array(CATALOG) }).transform(({ catalogs }) => catalogs),
   role: z
     .object({ role: METADATA.extend({ securableObjects: z.array(SECURABLE).nullish() }) })
     .transform(({ role }) => role),
