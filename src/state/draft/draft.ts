@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { FactIndex, IndexKey } from '../../core/facts/fact-index.ts';
 import type { Delta, Edit, Fact, FactKind, FactTypes, GrantFact, ObjectFact } from '../../core/facts/fact-types.ts';
 import { grantsByRole } from '../../core/facts/kinds/grant.ts';
@@ -19,6 +18,11 @@ interface Patch {
   /** By identity, the facts that are under this key because of the draft. */
   readonly added: Map<IndexKey, Fact>;
   merged: readonly Fact[] | undefined;
+}
+
+function hasSameFields<T extends Fact>(a: T, b: T): boolean {
+  for (const field in a) if (a[field] !== b[field]) return false;
+  return true;
 }
 
 const NO_EDITS: ReadonlyMap<IndexKey, Edit<Fact>> = new Map();
@@ -182,7 +186,7 @@ export class Draft implements FactReader {
   /** Alters a fact. `fields` must leave its identity as it is. */
   update<Kind extends FactKind>(kind: Kind, fact: FactTypes[Kind], fields: Partial<FactTypes[Kind]>): void {
     const updated = { ...fact, ...fields };
-    if (!isDeepStrictEqual(fact, updated)) this.#record(kind, fact, { before: fact, after: updated });
+    if (!hasSameFields(fact, updated)) this.#record(kind, fact, { before: fact, after: updated });
   }
 
   /** The net effect: what was changed and changed back is left out. */
@@ -272,7 +276,7 @@ export class Draft implements FactReader {
     const edits = this.#edits.get(kind) ?? new Map<IndexKey, Edit<Fact>>();
     this.#edits.set(kind, edits);
     const { before } = edits.get(identity) ?? edit;
-    const isUndone = before && edit.after ? isDeepStrictEqual(before, edit.after) : before === edit.after;
+    const isUndone = before && edit.after ? hasSameFields(before, edit.after) : before === edit.after;
     if (isUndone) edits.delete(identity);
     else edits.set(identity, { before, after: edit.after });
     for (const [factIndex, patches] of this.#patches)

@@ -10,43 +10,79 @@ export type JobOutcome = { readonly head: Head; readonly revision?: StampedRevis
 
 /** Runs a job only to load what it will read. */
 async function prefetch(head: Head, snapshot: Snapshot, job: WriteJob): Promise<void> {
-  const draft = new Draft(snapshot, head.nextId);
+  const draft = new Draft(snapshot, snapshot.nextId);
   await job.build({ head, draft, snapshot: undefined, isPrefetch: true }).catch(() => {});
 }
 
-/**
- * Drafts jobs in order on a snapshot, each authorized against what those before it left. It stops after one that renames
- * or drops the metalake, so there may be fewer outcomes than jobs.
- */
-export async function draftBatch(start: Head, snapshot: Snapshot, jobs: readonly WriteJob[]): Promise<JobOutcome[]> {
-  const pending = new Draft(snapshot, start.nextId);
-  const outcomes: JobOutcome[] = [];
-  // Jobs run one after another, so each would wait for its own reads. At the first, those of the rest go with it.
-  snapshot.loaders.onLoad = () => {
-    snapshot.loaders.onLoad = undefined;
-    for (const job of jobs.slice(outcomes.length + 1)) void prefetch(start, snapshot, job);
-  };
-  let head = start;
-  for (const job of jobs) {
-    const draft = pending.fork();
-    try {
-      const built = await job.build({ head, draft, snapshot: job.isSmall ? undefined : snapshot, isPrefetch: false });
-      const revision = built && { ...built, revision: head.revision + 1, stamp: randomUUID() };
-      if (revision)
-        head = {
-          ...head,
-          name: revision.name ?? head.name,
-          revision: revision.revision,
-          stamp: revision.stamp,
-          nextId: revision.nextId,
-        };
-      outcomes.push({ head, revision });
-      if (revision && revision.name !== start.name) break;
-      if (revision && outcomes.length < jobs.length) pending.merge(draft);
-    } catch (error) {
-      outcomes.push({ error });
-    }
+/** Jobs that are drafted in order on one head, each authorized against what those before it left, to be stored together. */
+export class DraftBatch {
+  readonly base: Head;
+  readonly outcomes: JobOutcome[] = [];
+  /** The head after the last job. */
+  head: Head;
+  readonly #snapshot: Snapshot;
+  readonly #pending: Draft;
+  /** The drafts of the revisions. `#pending` has taken in the first `#merged` of them. */
+  readonly #drafts: Draft[] = [];
+  #merged: number = 0;
+
+  /** `snapshot` is at `base`; or, for a batch that follows one that is not stored yet, at the base of that one. */
+  constructor(base: Head, snapshot: Snapshot, previous?: DraftBatch) {
+    this.base = base;
+    this.head = base;
+    this.#snapshot = snapshot;
+    this.#pending = new Draft(snapshot, snapshot.nextId);
+    if (previous) for (const draft of previous.#drafts) this.#pending.merge(draft);
   }
-  snapshot.loaders.onLoad = undefined;
-  return outcomes;
+
+  get revisions(): StampedRevision[] {
+    return this.outcomes.flatMap((outcome) => ('error' in outcome ? [] : (outcome.revision ?? [])));
+  }
+
+  /** True once a job has renamed or dropped the metalake. No other can follow that. */
+  get isClosed(): boolean {
+    return this.head.name !== this.base.name;
+  }
+
+  /** Drafts more jobs. It stops once the batch is closed, so some may get no outcome. */
+  async add(jobs: readonly WriteJob[]): Promise<this> {
+    const { loaders } = this.#snapshot;
+    const first = this.outcomes.length;
+    // Jobs run one after another, so each would wait for its own reads. At the first, those of the rest go with it.
+    loaders.onLoad = () => {
+      loaders.onLoad = undefined;
+      for (const job of jobs.slice(this.outcomes.length - first + 1)) void prefetch(this.base, this.#snapshot, job);
+    };
+    for (const job of jobs) {
+      if (this.isClosed) break;
+      for (const draft of this.#drafts.slice(this.#merged)) this.#pending.merge(draft);
+      this.#merged = this.#drafts.length;
+      this.outcomes.push(await this.#draft(job).catch((error: unknown) => ({ error })));
+    }
+    loaders.onLoad = undefined;
+    return this;
+  }
+
+  async #draft(job: WriteJob): Promise<JobOutcome> {
+    const { head } = this;
+    const draft = this.#pending.fork();
+    const built = await job.build({
+      head,
+      draft,
+      snapshot: job.isSmall ? undefined : this.#snapshot,
+      isPrefetch: false,
+    });
+    if (!built) return { head };
+    const revision = { ...built, revision: head.revision + 1, stamp: randomUUID() };
+    // A dropped metalake has no name, so nothing builds on it.
+    this.head = {
+      ...head,
+      name: built.name ?? '',
+      revision: revision.revision,
+      stamp: revision.stamp,
+      nextId: built.nextId,
+    };
+    this.#drafts.push(draft);
+    return { head: { ...this.head, name: built.name ?? head.name }, revision };
+  }
 }

@@ -1,15 +1,14 @@
 import { LRUCache } from 'lru-cache';
 import { LakegateError } from '../../core/errors.ts';
 import { assertDefined } from '../../lib/errors.ts';
-import type { StampedRevision } from '../../storage/facts/revision-rows.ts';
 import type { Head } from '../../storage/sql/head-reader.ts';
 import type { StoreRevisions } from '../../storage/sql/revision-writer.ts';
 import type { Store } from '../../storage/store.ts';
 import type { FactCache } from '../cache/fact-cache.ts';
 import { Loaders } from '../snapshot/loaders.ts';
 import { Snapshot } from '../snapshot/snapshot.ts';
-import type { JobOutcome } from './draft-batch.ts';
-import { draftBatch } from './draft-batch.ts';
+import { DraftAhead } from './draft-ahead.ts';
+import { DraftBatch, type JobOutcome } from './draft-batch.ts';
 import type { WriteJob } from './write-job.ts';
 
 interface QueuedJob extends WriteJob {
@@ -45,8 +44,16 @@ const CONTENDED_MS = 1000;
 
 const canShare = (job: QueuedJob): boolean => job.isSmall && !job.mustGoAlone;
 
-function listRevisions(outcomes: readonly JobOutcome[]): StampedRevision[] {
-  return outcomes.flatMap((outcome) => ('error' in outcome ? [] : (outcome.revision ?? [])));
+// A job with a head of its own must be judged at that head's time, or later.
+const canDraftAhead = (job: QueuedJob): boolean => canShare(job) && job.isHeadAssumed === true;
+
+/** Undefined if the head has moved on, so that nothing was stored and no outcome holds. */
+async function storeBatch(
+  { base, outcomes, revisions }: DraftBatch,
+  store: StoreRevisions,
+): Promise<BatchResult | undefined> {
+  const now = revisions.length > 0 ? await store(base, revisions) : base.now;
+  return now === undefined ? undefined : { base, outcomes, now };
 }
 
 function answer(batch: readonly QueuedJob[], result: BatchResult | undefined): void {
@@ -58,9 +65,10 @@ function answer(batch: readonly QueuedJob[], result: BatchResult | undefined): v
   }
 }
 
-function takeBatch(queue: QueuedJob[]): QueuedJob[] {
-  const end = queue.findIndex((job, index) => index === MAX_JOBS_PER_COMMIT || !canShare(job));
-  return queue.splice(0, end < 0 ? queue.length : Math.max(end, 1));
+/** The jobs at the front of the queue that fit in one commit, and pass the test. */
+function listLeading(queue: readonly QueuedJob[], passes: (job: QueuedJob) => boolean): QueuedJob[] {
+  const end = queue.findIndex((job, index) => index === MAX_JOBS_PER_COMMIT || !passes(job));
+  return queue.slice(0, end < 0 ? queue.length : end);
 }
 
 /**
@@ -74,6 +82,8 @@ export class WriteQueue {
   readonly #store: Store;
   readonly #cache: FactCache | undefined;
   readonly #queues = new Map<string, QueuedJob[]>();
+  /** For each queue with a commit under way, the batch after it. */
+  readonly #ahead = new Map<string, DraftAhead>();
   /** How many jobs have left each queue and are being stored. */
   readonly #batchSizes = new Map<string, number>();
   /** The last commit to each metalake that was written to a moment ago. */
@@ -108,7 +118,8 @@ export class WriteQueue {
     }
     return new Promise((resolve, reject) => {
       queue.push({ ...job, queuedAt, mustGoAlone: false, resolve, reject });
-      if (!running) void this.#drain(name, queue);
+      if (running) this.#ahead.get(name)?.extend();
+      else void this.#drain(name, queue);
     });
   }
 
@@ -117,12 +128,13 @@ export class WriteQueue {
     // Requests that shared a read of the head arrive within one run of the microtasks, and so share the first commit too.
     await new Promise((resolve) => process.nextTick(resolve));
     while (queue.length > 0) {
-      const batch = takeBatch(queue);
+      const drafted = await this.#takeAhead(name);
+      const batch = queue.splice(0, drafted?.outcomes.length ?? Math.max(listLeading(queue, canShare).length, 1));
       this.#batchSizes.set(name, batch.length);
       for (const job of batch) if (!job.mustGoAlone) this.onStart(performance.now() - job.queuedAt);
       let result: BatchResult | undefined;
       try {
-        result = await this.#run(name, batch);
+        result = await this.#run(name, batch, drafted);
       } catch (error) {
         const isUnavailable = error instanceof LakegateError && error.code === 'UNAVAILABLE';
         if (batch.length === 1 || isUnavailable) for (const job of batch) job.reject(error);
@@ -140,27 +152,62 @@ export class WriteQueue {
       else if (commit || !result) this.#commits.delete(name);
     }
     this.#queues.delete(name);
+    this.#ahead.delete(name);
     this.#batchSizes.delete(name);
   }
 
+  /**
+   * The batch that was drafted ahead, if what it rests on was stored and its time is recent. Even one that is of no use is
+   * waited for, since a job must not be drafted twice at once.
+   */
+  async #takeAhead(name: string): Promise<DraftBatch | undefined> {
+    const ahead = this.#ahead.get(name);
+    this.#ahead.delete(name);
+    const drafted = await ahead?.finish();
+    const head = drafted && this.assumeHead(name);
+    return head && head.stamp === drafted.base.stamp && head.now - drafted.base.now < MAX_HEAD_AGE_MS
+      ? drafted
+      : undefined;
+  }
+
   /** Stores a batch, under the lock if it loses the race without. Undefined if the metalake has gone. */
-  async #run(name: string, batch: readonly QueuedJob[]): Promise<BatchResult | undefined> {
+  async #run(
+    name: string,
+    jobs: readonly QueuedJob[],
+    drafted: DraftBatch | undefined,
+  ): Promise<BatchResult | undefined> {
     const { writer, heads } = this.#store;
-    const known = this.#chooseBase(name, batch);
+    const known = drafted?.base ?? this.#chooseBase(name, jobs);
     const base = known ?? (await heads.read(name));
-    let result = base && (await this.#draftAndStore(base, batch, writer.store));
-    if (known && result && batch.some((job) => job.isHeadAssumed) && listRevisions(result.outcomes).length === 0) {
-      // Nothing was stored, so nothing has shown that the assumed head was current.
+    if (!base) return undefined;
+    let batch = drafted ?? (await this.#draft(base, jobs));
+    if (known && batch.head === base && jobs.some((job) => job.isHeadAssumed)) {
+      // Nothing would be stored, so nothing would show that the assumed head is current.
       const read = await heads.read(name);
       if (!read) return undefined;
-      result = await this.#draftAndStore(read, batch, writer.store);
+      batch = await this.#draft(read, jobs);
     }
-    if (result || !base) return result;
+    const storing = storeBatch(batch, writer.store);
+    if (jobs.every(canShare)) this.#startAhead(name, batch);
+    const result = await storing;
+    if (result) return result;
     this.#lostRaceAt = performance.now();
     return writer.withLock(
       name,
-      async (locked, store) => locked && assertDefined(await this.#draftAndStore(locked, batch, store)),
+      async (locked, store) => locked && assertDefined(await storeBatch(await this.#draft(locked, jobs), store)),
     );
+  }
+
+  #startAhead(name: string, previous: DraftBatch): void {
+    const queue = assertDefined(this.#queues.get(name));
+    const ahead = new DraftAhead(
+      previous,
+      (head) => this.#openSnapshot(head),
+      () => listLeading(queue, canDraftAhead),
+    );
+    this.#ahead.set(name, ahead);
+    // After the statement has gone out.
+    if (queue.length > 0) setImmediate(() => this.#ahead.get(name)?.extend());
   }
 
   /** A head that is no older than any job's own, nor than the queue's last commit. Undefined if one has to be read. */
@@ -180,19 +227,8 @@ export class WriteQueue {
       : { ...last.head, now: Math.max(last.head.now, now) };
   }
 
-  /**
-   * Drafts a batch on one head and stores it. Undefined if the head has moved on, so that nothing was stored and no
-   * outcome holds.
-   */
-  async #draftAndStore(
-    base: Head,
-    batch: readonly QueuedJob[],
-    store: StoreRevisions,
-  ): Promise<BatchResult | undefined> {
-    const outcomes = await draftBatch(base, await this.#openSnapshot(base), batch);
-    const revisions = listRevisions(outcomes);
-    const now = revisions.length > 0 ? await store(base, revisions) : base.now;
-    return now === undefined ? undefined : { base, outcomes, now };
+  async #draft(base: Head, jobs: readonly QueuedJob[]): Promise<DraftBatch> {
+    return new DraftBatch(base, await this.#openSnapshot(base)).add(jobs);
   }
 
   async #openSnapshot(head: Head): Promise<Snapshot> {

@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { WriteQueue } from '../../../src/state/write/write-queue.ts';
 import { type Client, getOutcome } from '../../support/client.ts';
 import { CARDS, CARTS, createShop, TRAVERSAL_GRANT } from '../../support/fixture.ts';
 import { type PostgresProxy, startPostgresProxy } from '../../support/postgres-proxy.ts';
@@ -208,3 +209,74 @@ test('two nodes that write to one metalake at once make every revision once, and
   for (const each of [node, other])
     expect(await admin.on(each).names('users')).toEqual(['admin', 'kim', 'lee', ...names.toSorted()]);
 });
+
+/** Starts a write whose commit is held back, has others drafted on top of it, runs `meanwhile`, and gives all their outcomes. */
+async function draftAhead(
+  first: () => Promise<unknown>,
+  writes: (() => Promise<unknown>)[],
+  meanwhile = async () => {},
+) {
+  const submit = vi.spyOn(WriteQueue.prototype, 'submit');
+  onTestFinished(() => submit.mockRestore());
+  const held = proxy.holdAnswerTo(COMMIT);
+  const outcomes = [getOutcome(first())];
+  const release = await held;
+  for (const write of writes) {
+    outcomes.push(getOutcome(write()));
+    await expect.poll(() => submit.mock.calls.length).toBe(outcomes.length);
+  }
+  await meanwhile();
+  release();
+  return Promise.all(outcomes);
+}
+
+/** Stops the clock, so that every write comes straight after the last. The node is new, so it has lost no race. */
+async function setUpAssumedHeads() {
+  const clients = await setUp(false);
+  const clock = vi.spyOn(performance, 'now').mockReturnValue(performance.now());
+  onTestFinished(() => clock.mockRestore());
+  const fresh = await startTestService({ DATABASE_URL: proxy.url, LAKEGATE_LOG_LEVEL: 'silent' });
+  onTestFinished(fresh.stop);
+  await clients.admin.on(fresh).addGroups('warm');
+  return { admin: clients.admin.on(fresh), kim: clients.kim.on(fresh) };
+}
+
+test('writes that arrive during a commit are drafted meanwhile, on top of it', async () => {
+  const { admin, kim } = await setUpAssumedHeads();
+  const read = proxy.holdAnswerTo(/folded_name = k.key/);
+  const outcomes = await draftAhead(
+    () => admin.addUsers('ana'),
+    [
+      () => admin.addUsers('ana'),
+      () => admin.setEnabled('kim', false),
+      () => kim.addUsers('ben'),
+      () => admin.setOwner(CARTS, 'ana'),
+    ],
+    async () => (await read)(),
+  );
+  expect(outcomes).toEqual(['OK', 'ALREADY_EXISTS', 'OK', 'FORBIDDEN', 'OK']);
+  expect(await admin.on(other).owner(CARTS)).toBe('ana');
+});
+
+test('what was drafted on a commit that lost the race is judged again', async () => {
+  const { admin, kim } = await setUpAssumedHeads();
+  await admin.on(other).unassign('managers', 'kim');
+  const outcomes = await draftAhead(
+    () => admin.addGroups('first'),
+    [() => kim.addUsers('ben'), () => admin.addUsers('ana')],
+  );
+  expect([outcomes, await admin.on(other).readNamed('user', 'ben', 'name')]).toEqual([['OK', 'FORBIDDEN', 'OK'], null]);
+});
+
+test.each([
+  ['alone', 0],
+  ['beside a revision', 1],
+])(
+  'a rejection that was drafted ahead, %s, is not given from a head that another node has outdated',
+  async (_how, others) => {
+    const { admin, kim } = await setUpAssumedHeads();
+    const writes = [() => kim.addGroups('allowed'), () => admin.addUsers('ana')].slice(0, others + 1);
+    const grant = async () => void (await admin.on(other).grant('managers', 'ALLOW MANAGE_GROUPS ON METALAKE'));
+    expect(await draftAhead(() => admin.addGroups('first'), writes, grant)).toEqual(['OK', ...writes.map(() => 'OK')]);
+  },
+);
