@@ -2,7 +2,7 @@ import type { FactIndex, IndexKey } from '../../core/facts/fact-index.ts';
 import { listIndexes } from '../../core/facts/fact-index.ts';
 import type { Delta, EntityKind, Fact, FactKind, FactLists } from '../../core/facts/fact-types.ts';
 import { objectsByFoldedName } from '../../core/facts/kinds/object.ts';
-import { countFacts, FACT_KINDS } from '../../core/facts/registry.ts';
+import { countFacts, FACT_KINDS, FACTS } from '../../core/facts/registry.ts';
 import type { ObjectType } from '../../core/objects/object-types.ts';
 import type { KeyRange } from '../../core/objects/tree-key.ts';
 import { forEachYielding } from '../../lib/async/yield.ts';
@@ -26,6 +26,14 @@ const MAX_UNREAD_MEMBERS = 1000;
 /** Copies a key. One that was cut from a request's text would keep all of that text alive. */
 function copyKey(key: IndexKey): IndexKey {
   return typeof key === 'string' ? Buffer.from(key).toString() : key;
+}
+
+/** The number of facts, in which a long one, such as a definition, counts once more for each kilobyte. */
+function weigh(lists: FactLists): number {
+  let bytes = 0;
+  for (const kind of FACT_KINDS)
+    if (!FACTS[kind].decidesAccess && lists[kind].length > 0) bytes += estimateBytes(kind, lists[kind]);
+  return countFacts(lists) + Math.floor(bytes / 1024);
 }
 
 /** One move of the head: the revision that it left, and every fact that was opened or closed on the way. */
@@ -196,7 +204,7 @@ export class MetalakeCache {
   #moveTo(head: Head, closed: FactLists, touched: readonly FactLists[]): void {
     this.#runs.evict(touched);
     for (const { object } of touched) this.nameFilter.add(object);
-    const size = touched.reduce((sum, lists) => sum + countFacts(lists), 1);
+    const size = touched.reduce((sum, lists) => sum + weigh(lists), 1);
     this.#moves.push({ from: this.head.revision, touched, size });
     this.#rememberedFacts += size;
     while (this.#rememberedFacts > MAX_REMEMBERED_FACTS) this.#rememberedFacts -= this.#moves.shift()?.size ?? 0;

@@ -245,16 +245,16 @@ test('writes that arrive during a commit are drafted meanwhile, on top of it', a
   const { admin, kim } = await setUpAssumedHeads();
   const read = proxy.holdAnswerTo(/folded_name = k.key/);
   const outcomes = await draftAhead(
-    () => admin.addUsers('ana'),
+    () => admin.setEnabled('kim', false),
     [
-      () => admin.addUsers('ana'),
-      () => admin.setEnabled('kim', false),
       () => kim.addUsers('ben'),
+      () => admin.addUsers('ana'),
+      () => admin.addUsers('ana'),
       () => admin.setOwner(CARTS, 'ana'),
     ],
     async () => (await read)(),
   );
-  expect(outcomes).toEqual(['OK', 'ALREADY_EXISTS', 'OK', 'FORBIDDEN', 'OK']);
+  expect(outcomes).toEqual(['OK', 'FORBIDDEN', 'OK', 'ALREADY_EXISTS', 'OK']);
   expect(await admin.on(other).owner(CARTS)).toBe('ana');
 });
 
