@@ -51,8 +51,9 @@ export async function startPostgresProxy(databaseUrl: string) {
         const [first = '', second = ''] = unread.subarray(5, Math.min(end, 20_000)).toString().split('\0', 2);
         if (type === 'Q') onStatement(first);
         if (type === 'P') prepared.set(first, second);
-        // The probe for metalake 0, which a node sends whenever work has lasted a second, belongs to no request.
-        if (type === 'B' && !unread.subarray(0, end).includes('\0\0\0\x05{"0"}'))
+        // The probe for metalake 0, which a node sends whenever work has lasted a second, belongs to no request
+        // unless it shares its read with a name.
+        if (type === 'B' && !unread.subarray(0, end).includes('\0\0\0\x02{}\0\0\0\x05{"0"}'))
           onStatement(prepared.get(second) ?? '');
         unread = unread.subarray(end);
         started = true;
