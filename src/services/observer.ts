@@ -1,6 +1,7 @@
 import type { LakegateError } from '../core/errors.ts';
 import type { Decision } from '../core/evaluator/decision.ts';
 import type { Identity } from '../core/principals/identity.ts';
+import type { RefusalReport } from '../core/refusals.ts';
 
 /** A change that somebody tried to make. */
 export interface Attempt {
@@ -14,7 +15,10 @@ export interface Attempt {
 export interface Observer {
   /** Throws once the client has left or the deadline for a read has passed. */
   assertActive(): void;
-  onDecision(decision: Decision, caller: Identity, metalake: string): void;
+  /** `operation` is the protocol's own name for what was asked. */
+  onDecision(decision: Decision, caller: Identity, metalake: string, operation?: string): void;
+  /** Logs and counts a refusal as `onDecision` would, so its decision goes to only one of the two. */
+  onRefusal(refusal: RefusalReport, caller: Identity): void;
   /** Gives a function that records the decision. It keeps none of the subject, of which a batch may build thousands. */
   deferDecision(decision: Decision, caller: Identity, metalake: string): () => void;
   onRejection(attempt: Attempt, error: LakegateError): void;

@@ -74,11 +74,11 @@ export function createRouter(
   }
 
   async function handle(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const observer = new RequestObserver(telemetry, request, readTimeoutSeconds);
     if (config.rewriteUrl) request.url = config.rewriteUrl(request.url ?? '');
     const { url = '' } = request;
     const path = url.includes('?') ? url.slice(0, url.indexOf('?')) : url;
     const endpoint = config.endpoints.find((each) => each.matches(path));
+    const observer = new RequestObserver(telemetry, request, readTimeoutSeconds, endpoint?.name ?? '');
     let permit: Permit | undefined;
     try {
       response.setHeader(

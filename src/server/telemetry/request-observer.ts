@@ -6,6 +6,7 @@ import type { Decision, Reason } from '../../core/evaluator/decision.ts';
 import { explain } from '../../core/evaluator/explain.ts';
 import { LIMITS, limitExceeded } from '../../core/limits.ts';
 import type { Identity } from '../../core/principals/identity.ts';
+import type { RefusalReport } from '../../core/refusals.ts';
 import type { Attempt, Observer } from '../../services/observer.ts';
 import { TokenRejectedError } from '../authn/errors.ts';
 import { KeysUnavailableError } from '../authn/key-cache.ts';
@@ -34,16 +35,23 @@ export class RequestObserver implements Observer {
   readonly requestId: string;
   readonly #telemetry: Telemetry;
   readonly #socket: Socket;
+  readonly #protocol: string;
   readonly #startedAt: number = performance.now();
   #timeoutSeconds: number;
   #reported: Set<string> | undefined;
-  #held: Parameters<Observer['onDecision']>[] | undefined;
+  #held: (() => void)[] | undefined;
 
   /** Keeps the id that the client or a proxy gave, if it is fit to be logged. */
-  constructor(telemetry: Telemetry, { headers, socket }: IncomingMessage, readTimeoutSeconds: number) {
+  constructor(
+    telemetry: Telemetry,
+    { headers, socket }: IncomingMessage,
+    readTimeoutSeconds: number,
+    protocol: string,
+  ) {
     const given = headers['x-request-id'];
     this.#telemetry = telemetry;
     this.#socket = socket;
+    this.#protocol = protocol;
     this.#timeoutSeconds = readTimeoutSeconds;
     this.requestId = typeof given === 'string' && SAFE_ID.test(given) ? given : `${NODE_ID}-${++requests}`;
   }
@@ -69,15 +77,34 @@ export class RequestObserver implements Observer {
   releaseDecisions(willRepeat: boolean): void {
     const held = this.#held;
     this.#held = undefined;
-    if (held && !willRepeat) for (const each of held) this.onDecision(...each);
+    if (held && !willRepeat) for (const record of held) record();
   }
 
-  onDecision(decision: Decision, caller: Identity, metalake: string): void {
+  #hold(held: (() => void)[], record: () => void): void {
+    if (held.push(record) > LIMITS.listItems) this.releaseDecisions(false);
+  }
+
+  onDecision(decision: Decision, caller: Identity, metalake: string, operation?: string): void {
+    if (this.#held) this.#hold(this.#held, () => this.onDecision(decision, caller, metalake, operation));
+    else this.#record(decision.reason, this.#toLogLine(decision, caller, metalake, operation));
+  }
+
+  onRefusal(refusal: RefusalReport, caller: Identity): void {
     if (this.#held) {
-      if (this.#held.push([decision, caller, metalake]) > LIMITS.listItems) this.releaseDecisions(false);
+      this.#hold(this.#held, () => this.onRefusal(refusal, caller));
       return;
     }
-    this.#record(decision.reason, this.#toLogLine(decision, caller, metalake));
+    this.#record(refusal.decision?.reason, this.#toRefusalLine(refusal, caller));
+    // An engine has the metalake from its configuration, and shows its users nothing but a no.
+    if (refusal.metalakeId === undefined && caller.isVouchedFor) this.#warnOfAbsentMetalake(refusal.metalake);
+  }
+
+  #warnOfAbsentMetalake(metalake: string): void {
+    this.#telemetry.limitedLog.warn(
+      'absent metalake',
+      { requestId: this.requestId, event: 'configuration', protocol: this.#protocol, metalake },
+      'An engine asks about a metalake that does not exist, so it is refused everything. Check the URI in its configuration',
+    );
   }
 
   deferDecision(decision: Decision, caller: Identity, metalake: string): () => void {
@@ -86,17 +113,29 @@ export class RequestObserver implements Observer {
   }
 
   /** Undefined if decisions are not logged. */
-  #toLogLine(decision: Decision, caller: Identity, metalake: string): LogLine | undefined {
+  #toLogLine(decision: Decision, caller: Identity, metalake: string, operation?: string): LogLine | undefined {
     if (!this.#telemetry.decisionLog) return undefined;
     const { allowed, reason, action, context } = decision;
     const { type, fullName } = context.path.target;
     const fields = { actor: caller.user, subject: context.subject.name, metalake, action, object: { type, fullName } };
-    return [{ requestId: this.requestId, event: 'decision', ...fields, allowed, reason }, explain(decision)];
+    const origin = { requestId: this.requestId, event: 'decision', protocol: this.#protocol, operation };
+    return [{ ...origin, ...fields, allowed, reason }, explain(decision)];
   }
 
-  #record(reason: Reason, line: LogLine | undefined): void {
+  /** Undefined if decisions are not logged. */
+  #toRefusalLine(refusal: RefusalReport, caller: Identity): LogLine | undefined {
+    if (!this.#telemetry.decisionLog) return undefined;
+    const { metalake, user, operation, decision, cause, object } = refusal;
+    const decided = decision && this.#toLogLine(decision, caller, metalake, operation);
+    if (decided) return [{ ...decided[0], allowed: false }, cause ? `${cause} ${decided[1]}` : decided[1]];
+    const origin = { requestId: this.requestId, event: 'decision', protocol: this.#protocol, operation };
+    const about = object && { type: object.type, fullName: object.fullName };
+    return [{ ...origin, actor: caller.user, subject: user, metalake, object: about, allowed: false }, cause ?? ''];
+  }
+
+  #record(reason: Reason | undefined, line: LogLine | undefined): void {
     const { metrics, decisionLog } = this.#telemetry;
-    const counter = metrics.decisions.get(reason);
+    const counter = reason && metrics.decisions.get(reason);
     if (counter) counter.count++;
     if (line) decisionLog?.info(...line);
   }

@@ -11,10 +11,12 @@ import { type Path, type RegisteredPath, toRootPath } from '../../core/objects/p
 import type { Subject } from '../../core/principals/subject.ts';
 import type { Privilege } from '../../core/privileges/privileges.ts';
 import { type Action, isApplicable } from '../../core/privileges/rules.ts';
+import type { RefusalGrounds } from '../../core/refusals.ts';
 import { assertDefined } from '../../lib/errors.ts';
 import type { FactReader } from '../../state/fact-reader.ts';
 import { loadObjectPaths, loadPaths } from '../../state/paths.ts';
 import { resolveWithLoads } from '../../state/resolve-with-loads.ts';
+import { Snapshot } from '../../state/snapshot/snapshot.ts';
 import { buildCaller } from '../../state/subjects.ts';
 import type { AuthzSettings, CallerContext } from './caller-context.ts';
 
@@ -80,10 +82,22 @@ export class Authorizer<State extends FactReader = FactReader> {
     return this.observe(this.decide(context, action));
   }
 
-  observe(decision: Decision): Decision {
+  observe(decision: Decision, operation?: string): Decision {
     if (!this.callerContext.isHistorical)
-      this.callerContext.observer?.onDecision(decision, this.callerContext.identity, this.name);
+      this.callerContext.observer?.onDecision(decision, this.callerContext.identity, this.name, operation);
     return decision;
+  }
+
+  /** Reports that the decision's subject, or else the caller, was refused something. Call it in place of `observe`. */
+  reportRefusal({ operation, decision, cause, object, isNamedByUser }: RefusalGrounds): void {
+    const { observer, identity, isHistorical } = this.callerContext;
+    if (isHistorical) return;
+    const { name: user, user: stored } = decision?.context.subject ?? this.caller;
+    const metalakeId = this.facts instanceof Snapshot ? this.facts.metalakeId : undefined;
+    observer?.onRefusal?.(
+      { metalake: this.name, metalakeId, user, userId: stored?.id, operation, decision, cause, object, isNamedByUser },
+      identity,
+    );
   }
 
   /** Whether the caller may do this. False where the action does not apply to the object's type. */

@@ -20,7 +20,7 @@ export interface CallerContext {
   readonly identity: Identity;
   readonly settings: AuthzSettings;
   /** Left out for a simulation, which must leave no trace. */
-  readonly observer?: Pick<Observer, 'onDecision'>;
+  readonly observer?: Pick<Observer, 'onDecision'> & Partial<Pick<Observer, 'onRefusal'>>;
   /** True for a read of the past. The caller may INSPECT today, whatever they could then. */
   readonly isHistorical?: true;
 }
