@@ -1,13 +1,11 @@
-import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { homedir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import type { TestContext } from 'vitest';
+import { installOnce, run } from './downloads.ts';
 import { skipWithout } from './programs.ts';
 
-const run = promisify(execFile);
+const PIP_INSTALL = '-m pip install --quiet --disable-pip-version-check --no-deps --only-binary :all: -r'.split(' ');
 
 /**
  * Gives the interpreter of a virtual environment that holds the pinned packages of a requirements file, and no others. It is made once, and
@@ -18,29 +16,13 @@ export async function preparePython(requirements: string, context: Pick<TestCont
   const version = await run('python3', ['-c', 'import ensurepip, sys; print(sys.version)']).catch(() => undefined);
   if (!version) return context.skip('Python cannot make a virtual environment; on Debian, install python3-venv');
   const hash = createHash('sha256').update(version.stdout).update(readFileSync(requirements)).digest('hex');
-  const folder = join(
-    process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'),
-    'lakegate-tests',
-    `python-${hash.slice(0, 16)}`,
+  const toPython = (folder: string) => join(folder, 'bin', 'python');
+  return toPython(
+    await installOnce(`python-${hash.slice(0, 16)}`, async (folder) => {
+      await run('python3', ['-m', 'venv', folder]);
+      await run(toPython(folder), [...PIP_INSTALL, requirements]);
+    }),
   );
-  const [python, marker] = [join(folder, 'bin', 'python'), join(folder, 'installed')];
-  if (!existsSync(marker)) {
-    await run('python3', ['-m', 'venv', '--clear', folder]);
-    await run(python, [
-      '-m',
-      'pip',
-      'install',
-      '--quiet',
-      '--disable-pip-version-check',
-      '--no-deps',
-      '--only-binary',
-      ':all:',
-      '-r',
-      requirements,
-    ]);
-    writeFileSync(marker, '');
-  }
-  return python;
 }
 
 /** Runs a script with no other environment than `env`, and gives the JSON that it prints. */
