@@ -50,10 +50,13 @@ function addDerivation<Built extends Path>(reader: TrackingReader, parent: Path,
       .sort((a, b) => a.id - b.id);
     const exact = variants.filter((object) => object.fullName === fullName);
     isAlias ||= base.isAlias && exact.length > 0;
-    // A base in another letter case binds the name, and gives it nothing.
-    const nameMismatch = isNew && exact.length === 0;
-    for (const object of exact.length > 0 ? exact : variants)
-      bases.push({ ...extendPath(parent, object), nameMismatch });
+    // A base in another letter case binds the name, and gives it nothing. Only a twin of its own type takes its place,
+    // since only registering that requires GRANT on it.
+    for (const object of variants) {
+      const isExact = exact.includes(object);
+      if (isExact || !exact.some(({ type }) => type === object.type))
+        bases.push({ ...extendPath(parent, object), nameMismatch: isNew && !isExact });
+    }
   }
   if (bases.length === 0) return path;
   return { ...path, derivation: { bases, isAlias: isAlias && isNew && !path.nameMismatch && !isCopyName(target) } };

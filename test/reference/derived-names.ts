@@ -17,7 +17,7 @@ function listBaseNames(name: string, byEndings = true): [string, boolean][] {
   return steps.flatMap((step) => [step, ...listBaseNames(...step)]);
 }
 
-/** The paths of a name's bases, the longest first. One in another letter case counts where none has the very name. */
+/** The paths of a name's bases, the longest first. One in another letter case counts where none of its type has the very name. */
 export function findBases(metalake: Metalake, path: PathNode[]) {
   const [parent, target] = path.slice(-2);
   if (!parent || !target || !['TABLE', 'VIEW'].includes(target.type)) return { bases: [], isAlias: false };
@@ -26,16 +26,16 @@ export function findBases(metalake: Metalake, path: PathNode[]) {
   const bases = [...new Set(baseNames.map(([name]) => name))]
     .sort((a, b) => b.length - a.length)
     .flatMap((name) => {
-      const isExact = siblings.some((stored) => stored.name === name);
+      const hasExact = (type: string) => siblings.some((stored) => stored.name === name && stored.type === type);
       return siblings
-        .filter((stored) => (isExact ? stored.name === name : fold(stored.name) === fold(name)))
+        .filter((stored) => (hasExact(stored.type) ? stored.name === name : fold(stored.name) === fold(name)))
         .map((stored) => {
           const fullName = joinName([...splitName(parent.fullName), stored.name]);
           const node = { type: stored.type, name: stored.name, fullName, stored, caseConflicts: [] };
           return {
             path: [...path.slice(0, -1), node],
             ref: { type: stored.type, fullName },
-            isMismatch: !isExact && !target.stored,
+            isMismatch: stored.name !== name && !target.stored,
           };
         });
     });

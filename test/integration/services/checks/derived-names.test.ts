@@ -43,6 +43,19 @@ test('no derived name escapes a DENY on its base, in any letter case or as a vie
   );
 });
 
+test.each([
+  ['TABLE', 'VIEW'],
+  ['VIEW', 'TABLE'],
+])("a %s's derived names stay under its DENY beside a %s of its name in another letter case", async (type, other) => {
+  const { admin, kim, listReasons } = await setUp(`ALLOW SELECT_TABLE, SELECT_VIEW, CREATE_${other} ON ${WEB}`);
+  await admin.create(derive('*', 'Pay', type));
+  await admin.grant('readers', `DENY SELECT_${type} ON ${derive('*', 'Pay', type)}`);
+  await kim.create(derive('*', 'pay', other));
+  const names = [...ALIASES, ...COPIES].flatMap((each) => [derive(each, 'pay'), derive(each, 'pay', 'VIEW')]);
+  expect(await listReasons(names)).toEqual(['EXPLICIT_DENY']);
+  expect(await getOutcome(kim.create(derive('*$files', 'pay', other)))).toBe('FORBIDDEN');
+});
+
 test('a grant on a table opens its aliases, but not its copies or another letter case', async () => {
   const { listReasons } = await setUp(`ALLOW SELECT_TABLE ON ${CARTS}`);
   expect(await listReasons(ALIASES.map((pattern) => derive(pattern, 'carts')))).toEqual(['GRANTED']);
