@@ -96,13 +96,18 @@ async function planAlteration<Definition>(
   kind: ObjectKind<Definition>,
   edits: readonly Edit<Definition>[],
 ): Promise<Plan<Definition>> {
-  const state = await loadState(kind, await requireAction(metalake, 'ALTER', toRouteRef(context.getParam, kind.type)));
+  const ref = toRouteRef(context.getParam, kind.type);
+  const editsDefinition = edits.some(({ scope }) => scope !== 'object');
+  const visible = await requireAction(metalake, 'ALTER', ref);
+  // A definition that the caller may not load reads as empty, and would be stored that way.
+  if (editsDefinition && !visible.can('LOAD')) await requireAction(metalake, 'LOAD', ref);
+  const state = await loadState(kind, visible);
   const { ref: object, comment, enabled } = state;
   const properties = new Map(state.properties);
   await forEachYielding(edits, (edit) => edit.apply(state, context));
 
   const changes: Change[] = [];
-  if (edits.some(({ scope }) => scope !== 'object'))
+  if (editsDefinition)
     changes.push({
       name: 'setDefinition',
       input: { object, content: toContent(context, assertDefined(state.definition ?? undefined)) },

@@ -248,3 +248,19 @@ test('a missing catalog or schema is named as such, and a drop is false only in 
     expect(await api.error('PUT', `${path}/topics/t`, updates())).toBe(formatNoSuch(missing));
   }
 });
+
+test('who may alter a table but not load it cannot edit its definition, which would replace it', async () => {
+  const { api, as, admin } = await createRestShop(service);
+  const path = `${WEB}/tables/carts__dbt_backup`;
+  await api.post(`${WEB}/tables`, { name: 'carts__dbt_backup', ...TABLE });
+  await api.put('/owners/table/shop.web.carts__dbt_backup', { name: 'kim', type: 'USER' });
+  await admin.grantThroughRole('kim', 'denied', TRAVERSAL_GRANT, `DENY SELECT_TABLE ON ${CARTS}`);
+  const [add, comment] = [
+    update('addColumn', { fieldName: ['n'], type: 'long' }),
+    update('updateComment', { newComment: 'c' }),
+  ];
+  expect(await as('kim').error('PUT', path, updates(add))).toBe(FORBIDDEN);
+  expect(await as('kim').error('PUT', path, updates(add, comment))).toBe(FORBIDDEN);
+  await as('kim').put(path, updates(comment));
+  expect((await api.get(path)).table).toMatchObject({ ...TABLE, comment: 'c' });
+});
