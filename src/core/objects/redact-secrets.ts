@@ -16,11 +16,13 @@ const ABOUT_SECRET =
 /** A name with a value, as in a connection string, a query or JSON. */
 const SETTING = /(?<![\w.-])([\w.-]+)(?:\s{0,8}=|\\?"\s{0,8}:)(?!\s{0,8}"?\{\{)/g;
 const SIGNED_URL = /[?&;](key|sig|[\w-]{0,20}signature)=/i;
-const SECRET_TEXT = /PRIVATE KEY( BLOCK)?-----|^(Authorization: )?Bearer \S+$|\beyJ[\w-]{8,400}\.eyJ/;
+const SECRET_TEXT = /PRIVATE KEY( BLOCK)?-----|^(Authorization: )?Bearer (?!\{\{)\S+$|\beyJ[\w-]{8,400}\.eyJ/;
 const BASIC_HEADER = /^(?:Authorization: )?Basic ((?:[A-Za-z0-9+/]{4}){0,1000}[A-Za-z0-9+/]{2}[A-Za-z0-9+/=]{2})$/;
-// On the web a token often stands where the user's name would. A colon before digits and a path is a port's.
+// On the web a token often stands where the user's name would.
+const TOKEN_IN_URL = /https?:\/\/[^/?#\s"']+@/i;
+// A colon before digits and a path is a port's.
 const USER_AND_PASSWORD =
-  /^(?!(mailto|sips?|xmpp|acct):)[^\s/:@]+:(?![/\s])|^https?:\/\/[^/?#]*$|:\/\/[^/:@]*:(?!\d{1,5}[/?,;])|^jdbc:oracle:\w+:[^@/]+\//i;
+  /^(?!(mailto|sips?|xmpp|acct):)[^\s/:@]+:(?![/\s])|:\/\/[^/:@]*:(?!\d{1,5}[/?,;])|^jdbc:oracle:\w+:[^@/]+\//i;
 /** What a job template has in place of a value that is given when it runs. */
 const PLACEHOLDER = /^\{\{[\w.-]+\}\}$/;
 
@@ -36,10 +38,14 @@ export function isSecretName(name: string): boolean {
 export function containsSecret(value: string): boolean {
   for (const [, name = ''] of value.matchAll(SETTING)) if (isSecretName(name)) return true;
   // Up to the last @, since a password may hold an unescaped @ or /. An image's digest follows one too.
-  const lastAt = value.lastIndexOf('@');
-  const beforeHost = lastAt < 0 || value.startsWith('@sha256:', lastAt) ? '' : value.slice(0, lastAt);
+  const address = value.replaceAll('@sha256:', ' ');
+  const beforeHost = address.slice(0, Math.max(address.lastIndexOf('@'), 0));
   return (
-    SIGNED_URL.test(value) || SECRET_TEXT.test(value) || USER_AND_PASSWORD.test(beforeHost) || isBasicHeader(value)
+    SIGNED_URL.test(value) ||
+    TOKEN_IN_URL.test(value) ||
+    SECRET_TEXT.test(value) ||
+    USER_AND_PASSWORD.test(beforeHost) ||
+    isBasicHeader(value)
   );
 }
 

@@ -3,7 +3,7 @@ import { containsSecret, isSecret, isSecretName } from '../../core/objects/redac
 import { isJsonObject, type JsonObject } from '../../lib/text/exact-json.ts';
 
 /** Fields whose keys the client chooses. An entry that is a credential can be left out of them. */
-const SETTINGS = new Set(['properties', 'environments', 'customFields', 'configs', 'customRules', 'rewriteOptions']);
+const SETTINGS = new Set(['content', 'properties', 'environments', 'customFields', 'configs']);
 /** Fields that would mean something else with a part left out, so a credential in them is an error. */
 const ADDRESSES = new Set([
   'storageLocations',
@@ -15,6 +15,7 @@ const ADDRESSES = new Set([
   'files',
   'archives',
 ]);
+const OPTION_OR_HEADER = /^(-[\w.-]+|[\w.-]+:)$/;
 
 function listTexts(value: unknown): string[] {
   if (typeof value === 'string') return [value];
@@ -23,11 +24,13 @@ function listTexts(value: unknown): string[] {
 
 function requireNoSecret(field: string, value: unknown): void {
   const texts = listTexts(value);
-  const isOptionValue = (text: string, index: number): boolean => {
-    const option = texts[index - 1] ?? '';
-    return /^--?[\w.-]+$/.test(option) && !text.startsWith('-') && isSecret(option, text);
+  // One argument can be a whole command line, as after `sh -c`.
+  const words = texts.flatMap((text) => text.split(/[\s"']+/)).filter((word) => !/^(Basic|Bearer)?$/.test(word));
+  const isSecretValue = (word: string, index: number): boolean => {
+    const name = words[index - 1] ?? '';
+    return OPTION_OR_HEADER.test(name) && !word.startsWith('-') && isSecret(name, word);
   };
-  if (texts.some((text, index) => containsSecret(text) || isOptionValue(text, index)))
+  if (texts.some(containsSecret) || words.some(isSecretValue))
     throw badInput(`The field ${field} holds a credential, and Lakegate keeps none. Send it without.`);
 }
 

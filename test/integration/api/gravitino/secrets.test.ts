@@ -24,6 +24,8 @@ const SECRETS = {
   sqlserver: 'jdbc:sqlserver://db;PWD=hunter2',
   oracle: 'jdbc:oracle:thin:app/hunter2@db:1521/x',
   signed: 'https://store.example/c?sv=1&sig=hunter2',
+  image: 'app:hunter2@registry/app@sha256:00ff',
+  repository: 'git+https://hunter2@git.example/x@v1',
   account: '{"private_key": "hunter2"}',
 };
 const HARMLESS = {
@@ -90,6 +92,29 @@ test('credentials are never stored, logged or echoed, and other properties stay'
   expect(stored).toContain('thrift://metastore:9083');
   expect(lines.join('')).toContain('refusal');
   expect(stored + lines.join('') + JSON.stringify(rejections)).not.toContain('hunter2');
+});
+
+test("a credential is found anywhere in a policy's content, and inside a job's command line", async () => {
+  const { api } = await createRestShop(service);
+  const content = { url: SECRETS.uri, passwords: ['hunter2'], auth: { value: 'hunter2' }, minDataFileMse: 1 };
+  const { policy } = await api.post('/policies', { name: 'p', policyType: 'custom', content });
+  expect(policy.content).toEqual({ minDataFileMse: 1 });
+
+  const commands = [
+    'mysql --password *',
+    'X-Api-Key: *',
+    'Authorization: Bearer *',
+    'curl -H "Authorization: Bearer *" https://example.com',
+  ];
+  const register = async (command: string, name: string) => {
+    const jobTemplate = { name, jobType: 'shell', executable: 'sh', arguments: ['-c', command] };
+    return (await api.send('POST', '/jobs/templates', { jobTemplate })).status;
+  };
+  for (const [index, command] of commands.entries()) {
+    expect(await register(command.replace('*', 'hunter2'), `j${index}`), command).toBe(400);
+    expect(await register(command.replace('*', '{{value}}'), `j${index}`), command).toBe(200);
+  }
+  expect(await register('git clone https://hunter2@git.example/x', 'clone')).toBe(400);
 });
 
 test('credentials that were stored through GraphQL are not shown', async () => {
