@@ -53,7 +53,8 @@ SecurableObjectType.implement({
     }),
     children: t.field({
       type: SecurableObjectConnection,
-      description: 'The visible objects directly below it, by name and then type.',
+      description:
+        'The visible objects directly below it, by name and then type. A visible nested schema can have a hidden parent; `Metalake.objects` with `under` lists it.',
       extensions: declareCosts({ totalCount: 200 }),
       args: {
         type: t.arg({
