@@ -1,8 +1,12 @@
 import { LRUCache } from 'lru-cache';
 import { EvaluationContext } from '../../core/evaluator/evaluation-context.ts';
-import type { FactLists } from '../../core/facts/fact-types.ts';
+import type { FactLists, ObjectFact } from '../../core/facts/fact-types.ts';
+import { DERIVED_MARK, objectsByDerivedMark } from '../../core/facts/kinds/object.ts';
+import { getName } from '../../core/objects/object-ref.ts';
 import { getParentPath, type Path } from '../../core/objects/path.ts';
+import { replaceName } from '../../core/objects/tree-ref.ts';
 import { collectGrantedObjectIds, type Subject } from '../../core/principals/subject.ts';
+import { readAll } from '../../state/fact-reader.ts';
 import type { Snapshot } from '../../state/snapshot/snapshot.ts';
 import type { Authorizer } from '../authorizer/authorizer.ts';
 import { toRepresentativePath } from '../listing/boundaries.ts';
@@ -21,11 +25,27 @@ function loadTouchedFacts(from: Snapshot, to: Snapshot): Promise<FactLists | und
   return touched;
 }
 
+const derivedCache = new LRUCache<string, Promise<readonly ObjectFact[]>>({ max: 16, ttl: 1000 });
+
+/** The registered tables and views whose names may be derived from another's. */
+function loadDerivedObjects(facts: Snapshot): Promise<readonly ObjectFact[]> {
+  const objects = derivedCache.get(facts.stamp) ?? readAll(facts, objectsByDerivedMark, [DERIVED_MARK]);
+  derivedCache.set(facts.stamp, objects);
+  return objects;
+}
+
 function fingerprintSubject({ principalIds, roles }: Subject): string {
   return JSON.stringify([
     principalIds.toSorted(),
     roles.map(({ id, name, via, expiresAt }) => [id, name, via, expiresAt]).sort(),
   ]);
+}
+
+/** The schema of a table or view, if the caller may load it. */
+function findOpenSchema(authorizer: Authorizer<Snapshot>, path: Path): Path | undefined {
+  const { type } = path.target;
+  const schema = type === 'TABLE' || type === 'VIEW' ? getParentPath(path) : undefined;
+  return schema && authorizer.can('LOAD', schema) ? schema : undefined;
 }
 
 /**
@@ -34,11 +54,34 @@ function fingerprintSubject({ principalIds, roles }: Subject): string {
  */
 function mayBindDerivedName(authorizer: Authorizer<Snapshot>, path: Path): boolean {
   const { type } = path.target;
-  const schema = getParentPath(path);
-  if ((type !== 'TABLE' && type !== 'VIEW') || !schema || !authorizer.can('LOAD', schema)) return false;
+  const schema = findOpenSchema(authorizer, path);
+  if (!schema) return false;
   return (
     authorizer.can('LOAD', toRepresentativePath(schema, type === 'TABLE' ? 'VIEW' : 'TABLE')) ||
     new EvaluationContext(authorizer.caller, schema).hasDenials
+  );
+}
+
+/**
+ * Whether one of these paths shares an alias with a table or view that `isHeld` accepts. It could close that alias,
+ * since every base of a name must allow.
+ */
+async function mayCloseAlias(
+  authorizer: Authorizer<Snapshot>,
+  paths: readonly Path[],
+  isHeld: (object: ObjectFact) => boolean,
+): Promise<boolean> {
+  const listBases = ({ derivation }: Path): ObjectFact[] => derivation?.bases.map(({ target }) => target) ?? [];
+  const open = paths.filter((path) => findOpenSchema(authorizer, path));
+  if (open.length === 0) return false;
+  const aliases = await authorizer.loadPaths(
+    open.map(({ target }) => ({ type: target.type, fullName: replaceName(target, `${getName(target)}$`) })),
+  );
+  const held = (await loadDerivedObjects(authorizer.facts)).filter(isHeld);
+  const ids = new Set(open.map(({ target }) => target.id));
+  return (
+    [...open, ...aliases].some((path) => listBases(path).some(isHeld)) ||
+    (await authorizer.loadObjectPaths(held)).some((path) => listBases(path).some(({ id }) => ids.has(id)))
   );
 }
 
@@ -58,8 +101,11 @@ export async function mayAccessHaveChanged(
   if (touched.grant.some(({ roleId }) => caller.roles.some(({ id }) => id === roleId))) return true;
   if (touched.object.length === 0) return false;
   const mentioned = collectGrantedObjectIds(caller);
-  if (touched.object.some(({ id, ownerId }) => mentioned.has(id) || caller.principalIds.includes(ownerId))) return true;
-  return (await after.loadPaths(touched.object)).some(
-    (path) => after.can('LOAD', path) || after.can('GRANT', path) || mayBindDerivedName(after, path),
+  const isHeld = ({ id, ownerId }: ObjectFact): boolean => mentioned.has(id) || caller.principalIds.includes(ownerId);
+  if (touched.object.some(isHeld)) return true;
+  const paths = await after.loadPaths(touched.object);
+  return (
+    paths.some((path) => after.can('LOAD', path) || after.can('GRANT', path) || mayBindDerivedName(after, path)) ||
+    mayCloseAlias(after, paths, isHeld)
   );
 }

@@ -146,6 +146,26 @@ test("accessChanged fires for what bears on the caller's access, and not for the
   expect(await stream.readFinalErrorCode()).toBe('FORBIDDEN');
 });
 
+test("accessChanged fires when a new table or view closes an alias of the caller's table", async () => {
+  const { admin, kim } = await createShop(writer);
+  await admin.create('TABLE shop.web.pay$a');
+  const grants = [CARTS, 'TABLE shop.web.pay$a'].map((table) => `ALLOW SELECT_TABLE ON ${table}`);
+  await admin.grantThroughRole('kim', 'readers', TRAVERSAL_GRANT, ...grants);
+  const stream = await watch(kim);
+  for (const [type, name, alias] of [
+    ['TABLE', 'carts$a', 'carts$a'],
+    ['TABLE', 'CARTS$b', 'carts$b'],
+    ['VIEW', 'carts', 'carts$c'],
+    ['TABLE', 'pay', 'pay$a$b'],
+  ]) {
+    const canRead = () => kim.can('READ', `TABLE shop.web.${alias}`);
+    expect(await canRead(), alias).toBe(true);
+    const { revision } = await admin.create(`${type} shop.web.${name}`);
+    expect(await canRead(), alias).toBe(false);
+    expect(await stream.next(), alias).toEqual({ data: { accessChanged: { revision } } });
+  }
+});
+
 test('accessChanged fires for a switch, a nested move, and a base that the caller cannot see', async () => {
   const { admin, kim } = await createShop(writer);
   await admin.update('CATALOG shop', { nestedSchemas: true });
