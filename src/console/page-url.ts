@@ -6,7 +6,8 @@ import type { Action } from '../core/privileges/rules.ts';
 
 // The URL says what the console shows. Names go in its query, where any character is safe.
 
-export type PageName = 'explorer' | 'why' | 'users' | 'groups' | 'roles' | 'history' | 'findings' | 'sources';
+export type PageName =
+  'explorer' | 'why' | 'refusals' | 'users' | 'groups' | 'roles' | 'history' | 'findings' | 'sources';
 export type Params = Readonly<Record<string, string | undefined>>;
 
 export interface PageUrl {

@@ -1,5 +1,6 @@
-import type { Decision } from './evaluator/decision.ts';
+import type { Decision, MissingGrant, Reason } from './evaluator/decision.ts';
 import type { ObjectRef } from './objects/object-ref.ts';
+import type { Action } from './privileges/rules.ts';
 
 /** Why one thing that a user tried was refused. It has a decision, a cause or both. */
 export interface RefusalGrounds {
@@ -27,3 +28,36 @@ export interface RefusalReport extends RefusalGrounds {
   /** Undefined if the metalake has no such user. */
   readonly userId: number | undefined;
 }
+
+/** What a reader is told of a refusal. */
+export interface RefusalDescription {
+  readonly action: Action | undefined;
+  readonly object: ObjectRef | undefined;
+  readonly message: string;
+  readonly missing: readonly MissingGrant[];
+}
+
+/** What is kept of a refusal that happened once or more. */
+export interface KeptRefusal {
+  readonly metalakeId: number;
+  /** The same for every repeat of the refusal. */
+  readonly key: string;
+  /** `NO_USER_ID` for somebody who is no user of the metalake. */
+  readonly userId: number;
+  readonly user: string;
+  /** The caller, if they asked on the user's behalf. */
+  readonly askedBy: string | undefined;
+  readonly protocol: string;
+  readonly operation: string | undefined;
+  readonly reason: Reason | undefined;
+  readonly count: number;
+  readonly firstAt: number;
+  readonly lastAt: number;
+  /** For who may INSPECT. */
+  readonly full: RefusalDescription;
+  /** For the user. Undefined if they did not name the object themselves. */
+  readonly own: RefusalDescription | undefined;
+}
+
+/** Everybody who is no user of a metalake counts as one user, since there is no end to their names. */
+export const NO_USER_ID = 0;

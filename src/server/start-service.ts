@@ -72,7 +72,10 @@ export async function startService(
     cleanUps.push(async () => stopped.abort());
     const { authenticate, checkKeys } = startAuthentication(settings.auth, log, stopped.signal);
     const metrics = new Metrics(store, accessService, checkKeys);
-    const telemetry = { log, decisionLog, limitedLog: new RateLimitedLog(log), metrics };
+    const { refusals } = accessService;
+    const telemetry = { log, decisionLog, limitedLog: new RateLimitedLog(log), metrics, refusals };
+    refusals.start((err) => telemetry.limitedLog.warn('refusals', { err }, 'Recent refusals could not be stored'));
+    cleanUps.push(() => refusals.stop());
     const admission = new Admission(metrics.load, settings.maxRequests);
     const deps = { accessService, telemetry, admission, checkKeys, readTimeoutSeconds: settings.readTimeoutSeconds };
     const listeners: Listener[] = [];

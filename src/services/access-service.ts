@@ -9,6 +9,7 @@ import { KeyVerifier } from './keys/key-verifier.ts';
 import { Mutations } from './mutations.ts';
 import type { Observer } from './observer.ts';
 import { Queries } from './queries.ts';
+import { RefusalRecorder } from './refusals/recorder.ts';
 import { type Dependencies, RequestContext } from './request-context.ts';
 import { ChangeFeed } from './sync/change-feed.ts';
 import { HeadWatcher } from './watch/head-watcher.ts';
@@ -16,6 +17,8 @@ import { Subscriptions } from './watch/subscriptions.ts';
 
 export interface AccessServiceOptions extends AuthzSettings {
   readonly cacheMegabytes: number;
+  /** How long refusals are kept. Without it, none is. */
+  readonly refusalDays?: number;
 }
 
 /** What one caller can do in one request. */
@@ -33,14 +36,16 @@ export interface SyncServices {
 
 /** The entry point of the services, one for each node. Every API goes through it. */
 export class AccessService {
+  readonly refusals: RefusalRecorder;
   readonly #dependencies: Dependencies;
   readonly #watcher: HeadWatcher;
   readonly #keys: KeyVerifier;
 
-  constructor(store: Store, { cacheMegabytes, ...settings }: AccessServiceOptions) {
+  constructor(store: Store, { cacheMegabytes, refusalDays = 0, ...settings }: AccessServiceOptions) {
     this.#watcher = new HeadWatcher(store.heads);
     const cache = cacheMegabytes > 0 ? new FactCache(store, cacheMegabytes) : undefined;
-    this.#dependencies = { store, settings, cache, writes: new WriteQueue(store, cache) };
+    this.refusals = new RefusalRecorder(store.refusals, refusalDays);
+    this.#dependencies = { store, settings, cache, writes: new WriteQueue(store, cache), refusals: this.refusals };
     this.#keys = new KeyVerifier(store, cache);
   }
 

@@ -155,15 +155,27 @@ export class Mutations {
         const made: (() => void)[] = [];
         if (!base.isPrefetch) decisions = made;
         if (identity.key) await requireKey(base.draft, identity.key.hash);
+        let isRefused = false;
         const write = await Authorizer.open(base.draft, name, {
           identity,
           settings,
           observer: observer && {
             onDecision: (decision) => made.push(observer.deferDecision(decision, identity, name)),
+            onRefusal: (refusal) => {
+              isRefused = true;
+              made.push(() =>
+                observer.onRefusal({ ...refusal, metalakeId: base.head.metalakeId, operation }, identity),
+              );
+            },
           },
         });
         write.requireMember();
-        const done = await work(write, base);
+        const done = await work(write, base).catch((error: unknown) => {
+          // A command's own rule, whose message may name a principal that the caller gave only by its id.
+          if (!isRefused && error instanceof LakegateError && error.code === 'FORBIDDEN')
+            write.reportRefusal({ cause: error.message, isNamedByUser: false });
+          throw error;
+        });
         if (base.isPrefetch) return undefined;
         result = done;
         const entry = { actor: write.caller.name, operation, summary: done.summary };

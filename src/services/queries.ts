@@ -44,8 +44,14 @@ export class Queries {
     };
   }
 
+  /** A check whose no is a refusal. */
   async check(metalake: string, item: CheckInput): Promise<Decision> {
-    return checkOne(await this.#openForChecks(metalake), item);
+    return checkOne(await this.#openForChecks(metalake), item, 'SINGLE');
+  }
+
+  /** As `check`, where a no stops nobody. */
+  async ask(metalake: string, item: CheckInput): Promise<Decision> {
+    return checkOne(await this.#openForChecks(metalake), item, 'QUESTION');
   }
 
   async checkAll(

@@ -14,6 +14,7 @@ import type { AuthzSettings, CallerContext } from './authorizer/caller-context.t
 import { addOnFirstSignIn } from './commands/first-sign-in.ts';
 import { requireKey, VerifiedKey } from './keys/key-verifier.ts';
 import type { Observer } from './observer.ts';
+import type { RefusalRecorder } from './refusals/recorder.ts';
 
 /** What all requests of a node share. */
 export interface Dependencies {
@@ -21,6 +22,7 @@ export interface Dependencies {
   readonly settings: AuthzSettings;
   readonly cache: FactCache | undefined;
   readonly writes: WriteQueue;
+  readonly refusals: RefusalRecorder;
 }
 
 /** What lasts for one request: who is calling, the revisions that it has pinned, and its loaders. */
@@ -42,6 +44,10 @@ export class RequestContext implements CallerContext {
     this.#loaders = new Loaders(dependencies.store);
     this.#loaders.request = observer;
     if (identity.key instanceof VerifiedKey) this.#verifiedKey = identity.key;
+  }
+
+  get refusals(): RefusalRecorder {
+    return this.dependencies.refusals;
   }
 
   /** Makes the request run to its end even if its client leaves, since a change that was sent is meant. */

@@ -14,6 +14,7 @@ import { NameQueries } from './facts/name-queries.ts';
 import { Pruner } from './facts/pruner.ts';
 import type { PrismaClient } from './generated/client.ts';
 import { migrate } from './migrations/migrate.ts';
+import { RefusalRepository } from './refusals/refusal-repository.ts';
 import type { VerifiedRevisionRef } from './revision-ref.ts';
 import { SourceRepository } from './sources/source-repository.ts';
 import { bindWaiter } from './sql/cancellable.ts';
@@ -76,6 +77,7 @@ export class Store {
   readonly names: NameQueries;
   readonly keyUses: KeyUses;
   readonly changeLog: ChangeLog;
+  readonly refusals: RefusalRepository;
   readonly writer: RevisionWriter;
   readonly pruner: Pruner;
   readonly #reads: pg.Pool;
@@ -118,6 +120,7 @@ export class Store {
     this.names = new NameQueries(reading, (at) => bindWaiter(this.#reads, at));
     this.keyUses = new KeyUses(reading);
     this.changeLog = new ChangeLog(reading);
+    this.refusals = new RefusalRepository(reading);
     this.writer = new RevisionWriter(writes);
     this.pruner = new Pruner(createPrisma(writes, database.schema));
   }

@@ -25,6 +25,8 @@ export async function startTestService(env: Record<string, string> = {}, { log, 
     LAKEGATE_SERVICE_ADMINS: 'admin',
     LAKEGATE_LOG_LEVEL: 'error',
     DATABASE_URL: databaseUrl,
+    // A test that brings its own database may count or hold statements, which a write in the background would disturb.
+    ...(env.DATABASE_URL && { LAKEGATE_REFUSAL_DAYS: '0' }),
   };
   const service = await startService({ ...readSettings({ ...defaults, ...env }), loadDemo: demo }, log);
   const url = `${service.url}/graphql`;

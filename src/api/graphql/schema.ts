@@ -15,6 +15,7 @@ import './types/mutation.ts';
 import './types/analysis.ts';
 import './types/change-log.ts';
 import './types/finding.ts';
+import './types/refusal.ts';
 import './types/source.ts';
 import './types/subscription.ts';
 

@@ -1,4 +1,3 @@
-import { LakegateError } from '../../core/errors.ts';
 import { parseFullName } from '../../core/objects/object-ref.ts';
 import {
   getParent,
@@ -40,9 +39,8 @@ async function list(context: RouteContext): Promise<object> {
   const parent = parseFullName(toRouteRef(context.getParam, 'SCHEMA', parentName));
   requireValidNesting(toTreeRef(parent, catalog.nestedSchemas));
   // A caller may load a schema without its parent, so only a missing parent is an error, and only to who would see it.
-  await metalake.requireObject(parent, 'LOAD').catch((error) => {
-    if (!(error instanceof LakegateError && error.code === 'FORBIDDEN')) throw error;
-  });
+  const { allowed, reason } = await context.queries.ask(metalake.name, { action: 'LOAD', object: parent });
+  if (allowed || reason === 'NAME_MISMATCH') await metalake.requireObject(parent, 'LOAD');
   return { identifiers: await listIdentifiers(context, 'SCHEMA', parent, namespace) };
 }
 
@@ -56,7 +54,7 @@ async function planAncestors({ queries, getParam }: RouteContext, name: string):
   requireValidNesting(schema);
   // Without this, the error would tell a caller who may create nothing which of them exist.
   const object = assertDefined(getParent(schema));
-  if (!(await queries.check(metalake.name, { action: 'CREATE_SCHEMA', object })).allowed) return [];
+  if (!(await queries.ask(metalake.name, { action: 'CREATE_SCHEMA', object })).allowed) return [];
 
   const ancestors = listAncestry(schema).slice(1, -1);
   const areRegistered = await Promise.all(ancestors.map((ancestor) => hasObject(metalake, ancestor)));

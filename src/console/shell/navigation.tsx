@@ -1,4 +1,5 @@
 import {
+  Ban,
   CircleHelp,
   Database,
   FolderTree,
@@ -18,6 +19,7 @@ import { RolesPage } from '../pages/directory/roles-page.tsx';
 import { UsersPage } from '../pages/directory/users-page.tsx';
 import { ExplorerPage } from '../pages/explorer/explorer-page.tsx';
 import { FindingsPage } from '../pages/findings-page.tsx';
+import { RefusalsPage } from '../pages/refusals-page.tsx';
 import { SourcesPage } from '../pages/sources-page.tsx';
 import { WhyPage } from '../pages/why/why-page.tsx';
 import { EmptyState } from '../ui/messages.tsx';
@@ -34,6 +36,7 @@ const SECTIONS: readonly {
     entries: [
       ['explorer', 'Explorer', FolderTree, ExplorerPage],
       ['why', 'Why', CircleHelp, WhyPage],
+      ['refusals', 'Refusals', Ban, RefusalsPage],
     ],
   },
   {

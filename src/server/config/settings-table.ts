@@ -188,6 +188,12 @@ const TABLE = {
     fallback: '5',
     help: 'compile a query when its text has been seen this often; 0 never does',
   },
+  LAKEGATE_REFUSAL_DAYS: {
+    value: values.createIntegerParser(365),
+    argument: '<days>',
+    fallback: '7',
+    help: 'how long refusals are kept for users to look up; 0 keeps none',
+  },
   LAKEGATE_LOG_DECISIONS: { ...SWITCH, fallback: 'false', help: 'write every decision to the log' },
   LAKEGATE_LOG_LEVEL: {
     value: values.createChoiceParser('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'),

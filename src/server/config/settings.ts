@@ -53,6 +53,7 @@ export interface Settings extends ListenAddress {
   readonly readTimeoutSeconds: number;
   /** A query is compiled once its text has been seen this often; 0 is never. */
   readonly compileAfter: number;
+  readonly refusalDays: number;
   readonly logDecisions: boolean;
   readonly logLevel: 'trace' | 'debug' | 'info' | 'warn' | 'error' | 'fatal' | 'silent';
 }
@@ -157,6 +158,7 @@ export function readSettings(env: Environment, flags: Flags = {}): Settings {
     readTimeoutSeconds: source.get('LAKEGATE_READ_TIMEOUT'),
     maxRequests: source.get('LAKEGATE_MAX_REQUESTS'),
     compileAfter: source.get('LAKEGATE_FAST_LANE_AFTER'),
+    refusalDays: source.get('LAKEGATE_REFUSAL_DAYS'),
     logDecisions: source.get('LAKEGATE_LOG_DECISIONS'),
     logLevel: source.get('LAKEGATE_LOG_LEVEL'),
   };

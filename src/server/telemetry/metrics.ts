@@ -86,6 +86,13 @@ export class Metrics {
         return KEY_STATES.map((keys) => [{ keys }, states.filter((state) => state === keys).length]);
       },
     );
+    this.#registerSampled(
+      Counter,
+      'lakegate_refusals_dropped_total',
+      'Refusals that were not kept for look-up.',
+      [],
+      () => [[{}, accessService.refusals.droppedCount]],
+    );
     this.#registerSampled(Gauge, 'lakegate_streams_open', 'Open subscriptions.', [], () => [[{}, this.load.streams]]);
     this.#registerSampled(Counter, 'lakegate_requests_shed_total', 'Requests refused for overload.', [], () => [
       [{}, this.load.shed],

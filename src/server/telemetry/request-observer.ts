@@ -8,6 +8,7 @@ import { LIMITS, limitExceeded } from '../../core/limits.ts';
 import type { Identity } from '../../core/principals/identity.ts';
 import type { RefusalReport } from '../../core/refusals.ts';
 import type { Attempt, Observer } from '../../services/observer.ts';
+import type { RefusalRecorder } from '../../services/refusals/recorder.ts';
 import { TokenRejectedError } from '../authn/errors.ts';
 import { KeysUnavailableError } from '../authn/key-cache.ts';
 import type { Log } from './log.ts';
@@ -23,6 +24,7 @@ export interface Telemetry {
   /** For what a client with no credentials can cause. */
   readonly limitedLog: RateLimitedLog;
   readonly metrics: Metrics;
+  readonly refusals: RefusalRecorder;
 }
 
 const SAFE_ID = /^[!-~]{1,200}$/;
@@ -95,6 +97,7 @@ export class RequestObserver implements Observer {
       return;
     }
     this.#record(refusal.decision?.reason, this.#toRefusalLine(refusal, caller));
+    this.#telemetry.refusals.record(refusal, this.#protocol, caller.user);
     // An engine has the metalake from its configuration, and shows its users nothing but a no.
     if (refusal.metalakeId === undefined && caller.isVouchedFor) this.#warnOfAbsentMetalake(refusal.metalake);
   }

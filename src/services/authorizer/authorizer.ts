@@ -20,6 +20,8 @@ import { Snapshot } from '../../state/snapshot/snapshot.ts';
 import { buildCaller } from '../../state/subjects.ts';
 import type { AuthzSettings, CallerContext } from './caller-context.ts';
 
+const NAMED: Pick<RefusalGrounds, 'isNamedByUser'> = { isNamedByUser: true };
+
 /** Decides what one caller may do and see in one state of a metalake. Every service asks through it. */
 export class Authorizer<State extends FactReader = FactReader> {
   readonly facts: State;
@@ -94,7 +96,7 @@ export class Authorizer<State extends FactReader = FactReader> {
     if (isHistorical) return;
     const { name: user, user: stored } = decision?.context.subject ?? this.caller;
     const metalakeId = this.facts instanceof Snapshot ? this.facts.metalakeId : undefined;
-    observer?.onRefusal?.(
+    observer?.onRefusal(
       { metalake: this.name, metalakeId, user, userId: stored?.id, operation, decision, cause, object, isNamedByUser },
       identity,
     );
@@ -146,11 +148,15 @@ export class Authorizer<State extends FactReader = FactReader> {
 
   /**
    * Throws FORBIDDEN unless the caller may do this. `purpose` is a sentence that says why the action is needed, where
-   * the caller would not expect it.
+   * the caller would not expect it. `isNamedByUser` is false for an object that the request reaches without naming it.
    */
-  require(action: Action, path: Path = this.root, purpose?: string): void {
-    const decision = this.decideObserved(new EvaluationContext(this.caller, path), action);
-    if (decision.allowed) return;
+  require(action: Action, path: Path = this.root, purpose?: string, { isNamedByUser } = NAMED): void {
+    const decision = this.decide(new EvaluationContext(this.caller, path), action);
+    if (decision.allowed) {
+      this.observe(decision);
+      return;
+    }
+    this.reportRefusal({ decision, cause: purpose, isNamedByUser });
     const disabled = path.disabledAncestor ?? path.target;
     const details: ErrorDetails | undefined =
       decision.reason === 'DISABLED' ? { reason: 'DISABLED', kind: disabled.type, name: getName(disabled) } : undefined;

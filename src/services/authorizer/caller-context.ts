@@ -1,6 +1,7 @@
 import type { Identity } from '../../core/principals/identity.ts';
 import type { SourceSummary } from '../../core/sources.ts';
 import type { Observer } from '../observer.ts';
+import type { RefusalRecorder } from '../refusals/recorder.ts';
 
 /** The server's settings that bear on decisions. */
 export interface AuthzSettings {
@@ -20,7 +21,9 @@ export interface CallerContext {
   readonly identity: Identity;
   readonly settings: AuthzSettings;
   /** Left out for a simulation, which must leave no trace. */
-  readonly observer?: Pick<Observer, 'onDecision'> & Partial<Pick<Observer, 'onRefusal'>>;
+  readonly observer?: Pick<Observer, 'onDecision' | 'onRefusal'>;
+  /** Left out where the state is not a stored one. */
+  readonly refusals?: Pick<RefusalRecorder, 'flush' | 'cutoff'>;
   /** True for a read of the past. The caller may INSPECT today, whatever they could then. */
   readonly isHistorical?: true;
 }

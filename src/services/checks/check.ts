@@ -27,6 +27,15 @@ export interface CheckInput {
   readonly subject?: SubjectInput | null;
 }
 
+/**
+ * What a no means. To a QUESTION, as a frontend or a filter asks, it is no refusal. The guard and the client send a BATCH with
+ * the user's own credentials, about objects that the user may never have named.
+ */
+export type CheckUse = 'QUESTION' | 'SINGLE' | 'BATCH';
+
+/** A longer batch is taken for the filter of a list. */
+const MAX_ENFORCED_BATCH = 10;
+
 interface ParsedCheck {
   readonly position: number;
   readonly action: Action;
@@ -107,14 +116,21 @@ function findCacheableUser(authorizer: Authorizer, input: SubjectInput | null | 
 }
 
 /** Gives the caller as much of a decision as they may know, and logs all of it. */
-function discloseDecision(authorizer: Authorizer, decision: Decision, isAboutOther: boolean): Decision {
+function discloseDecision(authorizer: Authorizer, decision: Decision, isAboutOther: boolean, use: CheckUse): Decision {
   const isRedacted =
     isAboutOther && !authorizer.canInspect && requireMayAsk(authorizer, decision.context.path).isRedacted;
-  authorizer.observe(decision);
+  // Who asks about another user without CHECK_ACCESS governs access, and does not enforce it.
+  if (decision.allowed || use === 'QUESTION' || (isAboutOther && !authorizer.hasPrivilege('CHECK_ACCESS')))
+    authorizer.observe(decision);
+  else authorizer.reportRefusal({ decision, isNamedByUser: use === 'SINGLE' && !isAboutOther });
   return isRedacted ? new RedactedDecision(decision) : decision;
 }
 
-export async function checkOne(authorizer: Authorizer, { action, object, subject }: CheckInput): Promise<Decision> {
+export async function checkOne(
+  authorizer: Authorizer,
+  { action, object, subject }: CheckInput,
+  use: CheckUse,
+): Promise<Decision> {
   const other = parseOtherSubject(authorizer, subject);
   const ref = authorizer.parse(object);
   const context = await resolveWithLoads(
@@ -122,7 +138,7 @@ export async function checkOne(authorizer: Authorizer, { action, object, subject
     (reader) =>
       new EvaluationContext(resolveSubject(authorizer, reader, other), buildPath(reader, authorizer.root.target, ref)),
   );
-  return discloseDecision(authorizer, authorizer.decide(context, action), other !== undefined);
+  return discloseDecision(authorizer, authorizer.decide(context, action), other !== undefined, use);
 }
 
 /**
@@ -137,11 +153,12 @@ export async function checkAll(
   const usual = items.some((item) => !item.subject) ? parseOtherSubject(authorizer, subject) : undefined;
   const results = new Array<Decision | LakegateError>(items.length);
   const checks: ParsedCheck[] = [];
+  const use = items.length > MAX_ENFORCED_BATCH ? 'QUESTION' : 'BATCH';
   await forEachYielding(items, ({ action, object, subject: own }, position) => {
     try {
       const user = findCacheableUser(authorizer, own ?? subject);
       const cached = user === undefined ? undefined : findDecision(authorizer.facts, user, action, object);
-      if (cached) results[position] = discloseDecision(authorizer, cached, user !== authorizer.caller.name);
+      if (cached) results[position] = discloseDecision(authorizer, cached, user !== authorizer.caller.name, use);
       else {
         const other = own ? parseOtherSubject(authorizer, own) : usual;
         checks.push({ position, action, other, ref: authorizer.parse(object), isCacheable: user !== undefined });
@@ -160,7 +177,7 @@ export async function checkAll(
     try {
       const context = new EvaluationContext(subjects[index] ?? usualSubject, assertDefined(paths[index]));
       const decision = authorizer.decide(context, action);
-      results[position] = discloseDecision(authorizer, decision, other !== undefined);
+      results[position] = discloseDecision(authorizer, decision, other !== undefined, use);
       if (isCacheable) offerDecision(authorizer.facts, decision);
     } catch (error) {
       results[position] = requireClientError(error);

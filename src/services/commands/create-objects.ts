@@ -37,7 +37,8 @@ export function requireCanCreate(write: WriteContext, path: Path): void {
   if (listBaseNames(target, MAX_BASE_NAMES).length > MAX_BASE_NAMES)
     throw badInput(`The name of ${formatObject(target)} could be derived from more than ${MAX_BASE_NAMES} others.`);
   // Its owner could otherwise open the base's data under that name.
-  for (const base of path.derivation?.bases ?? []) write.require('GRANT', { ...base, nameMismatch: false }, DERIVED);
+  for (const base of path.derivation?.bases ?? [])
+    write.require('GRANT', { ...base, nameMismatch: false }, DERIVED, { isNamedByUser: false });
 }
 
 /**

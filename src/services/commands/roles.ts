@@ -169,7 +169,8 @@ export async function replacePrivileges(write: WriteContext, input: RoleGrantsIn
   if (!alters) {
     const objectIds = [...unwanted.values()].map(({ objectId }) => objectId);
     const objectWithId = await readById(write.facts, objectById, objectIds);
-    for (const path of await write.loadObjectPaths(objectIds.map(objectWithId))) write.require('GRANT', path, REVOKING);
+    for (const path of await write.loadObjectPaths(objectIds.map(objectWithId)))
+      write.require('GRANT', path, REVOKING, { isNamedByUser: false });
   }
 
   const added = await putGrants(write, id, grants);

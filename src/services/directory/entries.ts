@@ -35,8 +35,10 @@ export function requireDirectory(authorizer: Authorizer): void {
   // The commands would otherwise act with a manager's powers, and remove a leaver for good.
   if (!authorizer.callerContext.identity.isDirectory)
     throw new InvariantError('The caller did not come as a directory.');
-  if (!authorizer.hasPrivilege('SYNC_DIRECTORY'))
-    throw new LakegateError('FORBIDDEN', `User ${authorizer.caller.name} does not have SYNC_DIRECTORY.`);
+  if (authorizer.hasPrivilege('SYNC_DIRECTORY')) return;
+  const cause = `User ${authorizer.caller.name} does not have SYNC_DIRECTORY.`;
+  authorizer.reportRefusal({ cause, isNamedByUser: true });
+  throw new LakegateError('FORBIDDEN', cause);
 }
 
 export function isEntry({ isServiceAccount, directoryState }: PrincipalFact): boolean {

@@ -29,6 +29,7 @@ test('with nothing set, Lakegate is a demo on loopback that enforces access', ()
     maxRequests: 2000,
     readTimeoutSeconds: 60,
     compileAfter: 5,
+    refusalDays: 7,
     logDecisions: false,
     logLevel: 'info',
   });

@@ -42,7 +42,7 @@ export const AccessTargetType = builder.objectRef<AccessTarget>('AccessTarget').
       args: { action: t.arg(ACTION_ARG) },
       resolve: async ({ metalake, object }, { action }, { requireServices }) =>
         isApplicable(action, object.type)
-          ? (await requireServices().queries.check(metalake, { action, object })).allowed
+          ? (await requireServices().queries.ask(metalake, { action, object })).allowed
           : isApplicable(action, getWidestKind(object.type)) &&
             canIfNested(requireServices(), metalake, object, action),
     }),
@@ -52,7 +52,7 @@ export const AccessTargetType = builder.objectRef<AccessTarget>('AccessTarget').
       description: 'The explained answer.',
       args: { action: t.arg(ACTION_ARG), subject: t.arg(SUBJECT_ARG) },
       resolve: ({ metalake, object }, { action, subject }, { requireServices }) =>
-        requireServices().queries.check(metalake, { action, object, subject }),
+        requireServices().queries.ask(metalake, { action, object, subject }),
     }),
     effectivePermissions: t.field({
       type: EffectivePermissionsType,

@@ -22,7 +22,7 @@ const EffectiveGrantType = builder.objectRef<EffectiveGrant>('HeldGrant').implem
   }),
 });
 
-const MissingGrantType = builder.objectRef<MissingGrant>('MissingGrant').implement({
+export const MissingGrantType = builder.objectRef<MissingGrant>('MissingGrant').implement({
   description: 'An ALLOW that the user lacks.',
   fields: (t) => ({
     privilege: t.expose('privilege', { type: PrivilegeEnum, description: 'The privilege.' }),

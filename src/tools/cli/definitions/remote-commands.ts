@@ -3,6 +3,7 @@ import type { ApplyOptions } from '../commands/apply.ts';
 import type { InspectTokenOptions } from '../commands/inspect-token.ts';
 import type { KeyArguments } from '../commands/keys.ts';
 import type { PlanOptions } from '../commands/plan.ts';
+import type { RefusalsOptions } from '../commands/refusals.ts';
 import type { CheckArguments, QueryOptions } from '../query-arguments.ts';
 import { appendGroups } from './groups-option.ts';
 
@@ -121,6 +122,15 @@ export function addQueryCommands(program: Command): void {
     .option(...JSON_OUTPUT)
     .action(async (metalake: string, user: string | undefined, options: QueryOptions) =>
       (await import('../commands/can-access.ts')).runCanAccess(metalake, { ...options, user }),
+    );
+  addRemoteCommand(program, 'refusals', 'list what you were refused lately, and why; with INSPECT, what anybody was')
+    .argument(...METALAKE)
+    .option('--user <name>', "keep this user's")
+    .option('--protocol <name>', 'keep those of one protocol, such as trino')
+    .option('--all', 'list all that are kept, not only the latest')
+    .option(...JSON_OUTPUT)
+    .action(async (metalake: string, options: RefusalsOptions) =>
+      (await import('../commands/refusals.ts')).runRefusals(metalake, options),
     );
   addRemoteCommand(program, 'report', 'print an access review as CSV: each user, object, their actions and why')
     .argument(...METALAKE)
