@@ -1,12 +1,12 @@
 import { setMaxListeners } from 'node:events';
-import type { Protocol } from '../api/protocol/protocol.ts';
+import type { OwnPort, Protocol } from '../api/protocol/protocol.ts';
 import { PROTOCOLS } from '../api/protocols.ts';
 import { AccessService } from '../services/access-service.ts';
 import { startEmbeddedPostgres } from '../storage/embedded/index.ts';
 import { Store } from '../storage/store.ts';
 import { startAuthentication } from './authn/index.ts';
 import { acceptKeys } from './authn/service-account-keys.ts';
-import type { Settings } from './config/settings.ts';
+import { isLoopback, type ListenAddress, type Settings } from './config/settings.ts';
 import { ensureDemo } from './demo/load.ts';
 import { Admission } from './http/admission.ts';
 import { type Listener, listen } from './http/listener.ts';
@@ -31,6 +31,15 @@ export interface Service {
   readonly hasDemo: boolean;
   /** Drains, then stops everything that was started. */
   stop(): Promise<void>;
+}
+
+/** The warning for a port that believes whoever connects, and that other machines can reach. */
+export function findExposure(ownPort: OwnPort, { host, tls }: ListenAddress): string | undefined {
+  if (!ownPort.trustsClient || tls || isLoopback(host)) return undefined;
+  const remedy = ownPort.tlsSettingPrefix
+    ? ` Set the ${ownPort.tlsSettingPrefix}_* settings to require mutual TLS.`
+    : '';
+  return `${ownPort.hostSetting.variable} is beyond loopback, so whoever can reach that port can learn anybody's access.${remedy}`;
 }
 
 /** Starts the database, the listeners and the sync workers. If one fails, those before it are stopped. */
@@ -100,6 +109,8 @@ export async function startService(
         telemetry.limitedLog,
       );
       listeners.push(listener);
+      const exposure = findExposure(ownPort, address);
+      if (exposure) log.warn(exposure);
       ownPorts.set(name, { url: listener.url, banner: ownPort.formatBanner(listener.url) });
     }
     cleanUps.push(startSyncWorkers(settings.sources, accessService, log));

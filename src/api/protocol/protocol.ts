@@ -82,6 +82,8 @@ export interface Authentication {
 export interface OwnPort {
   readonly portSetting: { readonly variable: `LAKEGATE_${string}_PORT`; readonly help: string };
   readonly hostSetting: { readonly variable: `LAKEGATE_${string}_HOST`; readonly help: string };
+  /** Lets the port require mutual TLS. Its settings are this with `_CERT`, `_KEY`, `_CLIENT_CA` and `_CLIENT_NAMES`. */
+  readonly tlsSettingPrefix?: `LAKEGATE_${string}_TLS`;
   /** Whoever can connect is believed about who the user is, so such a protocol must only read. */
   readonly trustsClient?: boolean;
   /** Added to the 404 for any other path. */

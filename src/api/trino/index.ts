@@ -63,10 +63,11 @@ export const trino: Protocol = {
   ownPort: {
     portSetting: {
       variable: 'LAKEGATE_TRINO_PORT',
-      help: "serve Trino's OPA access control on this port, which takes no credentials",
+      help: "serve Trino's OPA access control on this port",
     },
     hostSetting: { variable: 'LAKEGATE_TRINO_HOST', help: "the address of Trino's port" },
-    // Trino cannot authenticate to its policy agent.
+    tlsSettingPrefix: 'LAKEGATE_TRINO_TLS',
+    // Trino can send a client certificate, but no credentials of its user.
     trustsClient: true,
     notFoundHint: 'This port serves /trino/METALAKE/allow and /trino/METALAKE/batch.',
     formatBanner: (url) => `Trino's access control is at ${url}/trino/METALAKE/allow`,

@@ -19,15 +19,37 @@ const SWITCH = { value: values.trueOrFalse, argument: '[true|false]' };
 
 const OWN_PORT = { value: values.createIntegerParser(65535), argument: '<number>' };
 const OWN_HOST = { value: values.host, argument: '<address>', fallback: '127.0.0.1' };
+const TLS_FILE = { value: values.text, argument: '<file>', neverEmpty: true } as const;
+const TLS_NAMES = { value: values.certificateNames, argument: '<names>', neverEmpty: true } as const;
+
+export type TlsSettingPrefix = NonNullable<OwnPort['tlsSettingPrefix']>;
 
 /** The settings that protocols declare for their own ports. */
 type PortSettings = Record<OwnPort['portSetting']['variable'], typeof OWN_PORT & { help: string }> &
-  Record<OwnPort['hostSetting']['variable'], typeof OWN_HOST & { help: string }>;
+  Record<OwnPort['hostSetting']['variable'], typeof OWN_HOST & { help: string }> &
+  Record<`${TlsSettingPrefix}_${'CERT' | 'KEY' | 'CLIENT_CA'}`, typeof TLS_FILE & { help: string }> &
+  Record<`${TlsSettingPrefix}_CLIENT_NAMES`, typeof TLS_NAMES & { help: string }>;
 
-function listPortSettings({ portSetting, hostSetting }: OwnPort): [string, Row][] {
+function listTlsSettings(prefix: TlsSettingPrefix): [string, Row][] {
+  return [
+    [
+      `${prefix}_CERT`,
+      { ...TLS_FILE, help: "require mutual TLS on that port, with this PEM certificate as the server's" },
+    ],
+    [`${prefix}_KEY`, { ...TLS_FILE, help: "that certificate's private key, as PEM" }],
+    [`${prefix}_CLIENT_CA`, { ...TLS_FILE, help: "the PEM certificates of the authorities that sign the clients'" }],
+    [
+      `${prefix}_CLIENT_NAMES`,
+      { ...TLS_NAMES, help: 'accept only client certificates for these names, comma-separated' },
+    ],
+  ];
+}
+
+function listPortSettings({ portSetting, hostSetting, tlsSettingPrefix }: OwnPort): [string, Row][] {
   return [
     [portSetting.variable, { ...OWN_PORT, help: portSetting.help }],
     [hostSetting.variable, { ...OWN_HOST, help: hostSetting.help }],
+    ...(tlsSettingPrefix ? listTlsSettings(tlsSettingPrefix) : []),
   ];
 }
 

@@ -65,6 +65,8 @@ export const origins = createListParser('origins such as https://app.example.com
   return url && url.href === `${url.origin}/` && !url.host.includes('*') ? url.origin : undefined;
 });
 
+export const certificateNames = createListParser('names', (item) => item.toLowerCase());
+
 export const userNames = createListParser('user names', (item) => filterValidNames([item])[0]);
 
 export const webUrl = createParser(

@@ -9,6 +9,7 @@ import { readProviders } from './provider-settings.ts';
 import { type Flags, SettingsSource } from './settings-source.ts';
 import { ROWS } from './settings-table.ts';
 import { readSignIn, type SignIn } from './sign-in-settings.ts';
+import { type MutualTlsSettings, readMutualTls } from './tls-settings.ts';
 
 export interface SimpleAuth {
   readonly mode: 'simple';
@@ -28,6 +29,7 @@ export interface JwtAuth {
 export interface ListenAddress {
   readonly host: string;
   readonly port: number;
+  readonly tls?: MutualTlsSettings;
 }
 
 export interface Settings extends ListenAddress {
@@ -58,7 +60,7 @@ export interface Settings extends ListenAddress {
   readonly logLevel: 'trace' | 'debug' | 'info' | 'warn' | 'error' | 'fatal' | 'silent';
 }
 
-function isLoopback(host: string): boolean {
+export function isLoopback(host: string): boolean {
   if (!isIP(host)) return host === 'localhost';
   const loopback = new BlockList();
   loopback.addSubnet('127.0.0.0', 8);
@@ -96,7 +98,9 @@ function readOwnPorts(source: SettingsSource): Settings['ownPorts'] {
   for (const { name, ownPort } of PROTOCOLS) {
     if (!ownPort) continue;
     const port = source.get(ownPort.portSetting.variable);
-    if (port !== undefined) addresses[name] = { host: source.get(ownPort.hostSetting.variable), port };
+    if (port === undefined) continue;
+    const tls = ownPort.tlsSettingPrefix && readMutualTls(source, ownPort.tlsSettingPrefix);
+    addresses[name] = { host: source.get(ownPort.hostSetting.variable), port, tls };
   }
   return addresses;
 }

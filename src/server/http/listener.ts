@@ -1,10 +1,11 @@
 import { once } from 'node:events';
-import { createServer, type RequestListener, STATUS_CODES } from 'node:http';
+import { createServer, type RequestListener, type Server, STATUS_CODES } from 'node:http';
 import { isIPv6, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { CliError } from '../../lib/errors.ts';
 import type { ListenAddress } from '../config/settings.ts';
 import type { RateLimitedLog } from '../telemetry/rate-limited-log.ts';
+import { createMutualTlsServer } from './mutual-tls.ts';
 
 export interface Listener {
   readonly url: string;
@@ -42,18 +43,18 @@ function rejectUnparsed({ code = '' }: NodeJS.ErrnoException, socket: Duplex, lo
 
 /** Opens a port. `settingNames` are the settings that give the address, for the error when it cannot be used. */
 export async function listen(
-  { host, port }: ListenAddress,
+  { host, port, tls }: ListenAddress,
   settingNames: string,
   handle: RequestListener,
   log: RateLimitedLog,
 ): Promise<Listener> {
-  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS, maxHeaderSize: MAX_HEADER_BYTES }, handle).listen(
-    port,
-    host,
-  );
+  const options = { keepAliveTimeout: KEEP_ALIVE_MS, maxHeaderSize: MAX_HEADER_BYTES };
+  const server: Server = tls ? createMutualTlsServer(tls, options, log) : createServer(options);
+  server.on('request', handle).listen(port, host);
   server.on('clientError', (error, socket) => rejectUnparsed(error, socket, log));
   const sockets = new Set<Socket>();
-  server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
+  const track = (socket: Socket): unknown => sockets.add(socket.once('close', () => sockets.delete(socket)));
+  server.on('connection', track).on('secureConnection', track);
   await once(server, 'listening').catch((error: NodeJS.ErrnoException) => {
     const reason = error.code === 'EADDRINUSE' ? 'it is already in use' : error.message;
     throw new CliError(`Cannot listen on port ${port} of ${host}: ${reason}. Set ${settingNames} to another.`);
@@ -61,7 +62,7 @@ export async function listen(
   const address = server.address();
   const shown = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host;
   return {
-    url: `http://${isIPv6(shown) ? `[${shown}]` : shown}:${typeof address === 'object' ? address?.port : port}`,
+    url: `${tls ? 'https' : 'http'}://${isIPv6(shown) ? `[${shown}]` : shown}:${typeof address === 'object' ? address?.port : port}`,
     async drain() {
       server.prependListener('request', (_request, response) => response.setHeader('connection', 'close'));
       const sweep = setInterval(() => {

@@ -3,7 +3,7 @@ import { Command } from 'commander';
 import { LakegateError } from '../../core/errors.ts';
 import { CliError } from '../../lib/errors.ts';
 import { RequestError } from '../api-client/errors.ts';
-import { addAdminCommands, addSchema, addServe, addToken } from './definitions/local-commands.ts';
+import { addAdminCommands, addSchema, addServe, addToken, addTrinoCommands } from './definitions/local-commands.ts';
 import {
   addInspectToken,
   addKeyCommands,
@@ -28,6 +28,7 @@ addKeyCommands(program);
 addToken(program);
 addInspectToken(program);
 addSchema(program);
+addTrinoCommands(program);
 addAdminCommands(program);
 
 try {

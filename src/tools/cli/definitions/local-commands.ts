@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander';
 import type { Flags } from '../../../server/config/settings-source.ts';
 import { ROWS, toFlag } from '../../../server/config/settings-table.ts';
 import type { TokenOptions } from '../commands/token.ts';
+import type { TrinoConfigOptions } from '../commands/trino-config.ts';
 import { appendGroups } from './groups-option.ts';
 
 // The commands that call no server: they run one, or work on its settings or its database.
@@ -44,6 +45,24 @@ export function addSchema(program: Command): void {
     .description('print the SDL of the federation subgraph; it needs no server')
     .option('--namespace <Prefix>', "the server's namespace (LAKEGATE_NAMESPACE)")
     .action(async (options: { namespace?: string }) => (await import('../commands/schema.ts')).runSchema(options));
+}
+
+export function addTrinoCommands(program: Command): void {
+  program
+    .command('trino')
+    .description('set Trino up')
+    .command('config')
+    .description("print Trino's etc/access-control.properties for a metalake; it needs no server")
+    .argument('<metalake>', "the metalake's name")
+    .option('--url <url>', 'where Trino reaches the Trino port; by default, as the LAKEGATE_TRINO_* variables say')
+    .option('--key-store <file>', "for mutual TLS, Trino's key and certificate (default: etc/lakegate-client.pem)")
+    .option(
+      '--trust-store <file>',
+      "for mutual TLS, the authority of Lakegate's certificate (default: etc/lakegate-ca.pem)",
+    )
+    .action(async (metalake: string, options: TrinoConfigOptions) =>
+      (await import('../commands/trino-config.ts')).runTrinoConfig(metalake, options),
+    );
 }
 
 const DATABASE_HELP =
