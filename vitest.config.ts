@@ -36,7 +36,7 @@ const SLOW = [
   // With other programs and libraries.
   'test/integration/api/federation/{composition,gateways}.test.ts',
   'test/integration/api/graphql/apollo-client.test.ts',
-  'test/integration/connectors/postgres.test.ts',
+  'test/integration/connectors/{postgres,guessed-renames}.test.ts',
   'test/integration/storage/tls.test.ts',
   // At large sizes.
   'test/integration/api/graphql/long-reads.test.ts',

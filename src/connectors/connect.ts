@@ -1,8 +1,8 @@
-import type { Source } from './sources-file.ts';
+import type { SqlSource } from './source.ts';
 import type { SqlDriver } from './sql/driver.ts';
 
 /** Connects to a source with the driver of its kind. The connection is closed when `signal` aborts. */
-export async function connect({ kind, url }: Source, signal: AbortSignal): Promise<SqlDriver> {
+export async function connect({ kind, url }: SqlSource, signal: AbortSignal): Promise<SqlDriver> {
   const open =
     kind === 'MYSQL'
       ? (await import('./mysql/driver.ts')).connectToMysql

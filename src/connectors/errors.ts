@@ -28,6 +28,9 @@ export class StatementRejectedError extends Error {}
 /** The connection could not be made, or is lost. The message is the cause, and holds no address or secret. */
 export class SourceConnectionError extends Error {}
 
+/** A source could not be listed. The message is a sentence, and holds no address or secret. */
+export class ListingError extends Error {}
+
 /**
  * Converts what a client library threw. Its messages name the address, so only their code is kept.
  * A TypeError with no code is a misuse of the library, and stays a bug.
@@ -42,7 +45,9 @@ export function toConnectionError(error: unknown): Error {
 
 /** Whether an error is a bug in Lakegate: any that neither a driver nor a service raised on purpose. */
 export function isBug(error: unknown): boolean {
-  return ![LakegateError, StatementRejectedError, SourceConnectionError].some((type) => error instanceof type);
+  return ![LakegateError, StatementRejectedError, SourceConnectionError, ListingError].some(
+    (type) => error instanceof type,
+  );
 }
 
 /** The database's message, without the account and host that MySQL repeats in it. */
@@ -53,6 +58,7 @@ export function formatRejection({ message }: StatementRejectedError): string {
 /** A sentence about an error that is safe to store, log and show. */
 export function formatSourceError(error: unknown): string {
   if (error instanceof LakegateError) return `Lakegate could not go on. ${error.message}`;
+  if (error instanceof ListingError) return error.message;
   if (error instanceof StatementRejectedError) return `The database refused a read: ${formatRejection(error)}.`;
   if (error instanceof SourceConnectionError) return `The database cannot be used: ${error.message}.`;
   return "Something went wrong in Lakegate. The server's log has the cause.";

@@ -1,4 +1,4 @@
-import type { DatabaseKind, PushdownMode, SourceSummary } from '../core/sources.ts';
+import type { DatabaseKind, PushdownMode } from '../core/sources.ts';
 import { parseYamlName } from '../core/yaml-values.ts';
 import type { Environment } from '../lib/environment.ts';
 import { CliError } from '../lib/errors.ts';
@@ -9,24 +9,16 @@ import { readText } from '../lib/yaml/read-text.ts';
 import { quoteUnlessUrl } from '../lib/yaml/suggest.ts';
 import { omitEmpty, type YamlNode } from '../lib/yaml/yaml-node.ts';
 import { readMysqlTlsPlan } from './mysql/tls.ts';
-
-/** One database that Lakegate discovers objects in, and may push privileges into. */
-export interface Source extends SourceSummary {
-  /** The address, which holds a password. */
-  readonly url: string;
-  readonly discoverEveryMs: number;
-  readonly dropVanished: boolean;
-  /** The schemas in scope. Undefined means all. */
-  readonly schemas: readonly string[] | undefined;
-  /** The user of each account that does not have its user's name. */
-  readonly users: ReadonlyMap<string, string>;
-}
+import type { Source, SqlSource } from './source.ts';
+import { readTrinoConnection } from './trino/settings.ts';
+import { expandVariables } from './variables.ts';
 
 const MAX_FILE_BYTES = 4 * 1024 * 1024;
 const KEYS = [
   'metalake',
   'catalog',
   'url',
+  'trino',
   'pushdown',
   'discoverEvery',
   'dropVanished',
@@ -40,13 +32,8 @@ const KINDS: Readonly<Record<string, DatabaseKind>> = {
   'mariadb:': 'MYSQL',
 };
 
-function readUrl(node: YamlNode, env: Environment): Pick<Source, 'url' | 'kind'> {
-  const url = node
-    .toText('url')
-    .replace(
-      /\$\{(\w+)\}/g,
-      (_all, name: string) => env[name]?.trim() || node.fail(`The variable ${name} is not set.`),
-    );
+function readUrl(node: YamlNode, env: Environment): Pick<SqlSource, 'url' | 'kind'> {
+  const url = expandVariables(node, 'url', env);
   const kind = URL.canParse(url) ? KINDS[new URL(url).protocol] : undefined;
   if (!kind) node.fail('The url must be a postgresql:// or mysql:// address, with its password percent-encoded.');
   try {
@@ -97,22 +84,28 @@ function readSource(node: YamlNode, env: Environment): Source {
   const fields = node.toFields('source', KEYS);
   const requireField = (key: (typeof KEYS)[number]): YamlNode =>
     omitEmpty(fields[key]) ?? node.fail(`This source has no ${key}.`);
-  const { url, kind } = readUrl(requireField('url'), env);
   const listed = fields.schemas?.toList().map((schema) => schema.toText('schema name'));
   // It could mean all or none.
   if (listed?.length === 0) fields.schemas?.fail('No schema is listed. For all of them, leave the key out.');
-  const inUrl = kind === 'MYSQL' ? decodeURIComponent(new URL(url).pathname.slice(1)) : '';
-  return {
+  const common = {
     metalake: parseYamlName(requireField('metalake'), 'metalake name'),
     catalog: parseYamlName(requireField('catalog'), 'catalog name'),
-    url,
-    kind,
     pushdown: readPushdown(omitEmpty(fields.pushdown)),
     discoverEveryMs: readPeriod(omitEmpty(fields.discoverEvery)),
     dropVanished: omitEmpty(fields.dropVanished)?.toBoolean('dropVanished setting') ?? false,
-    schemas: listed ?? (inUrl ? [inUrl] : undefined),
-    users: readAccounts(fields.accounts),
   };
+  const trino = omitEmpty(fields.trino);
+  if (trino) {
+    omitEmpty(fields.url)?.fail("A source has a url or a trino, not both. Trino's url goes under trino.");
+    omitEmpty(fields.accounts)?.fail('A Trino source has no accounts, since nothing is granted in Trino.');
+    if (common.pushdown !== 'OFF') fields.pushdown?.fail('A Trino source has no pushdown. Trino asks Lakegate itself.');
+    const schemas = listed?.map((schema) => schema.toLowerCase());
+    return { ...common, kind: 'TRINO', trino: readTrinoConnection(trino, common.catalog, env), schemas };
+  }
+  const { url, kind } = readUrl(omitEmpty(fields.url) ?? node.fail('This source has no url, and no trino.'), env);
+  const inUrl = kind === 'MYSQL' ? decodeURIComponent(new URL(url).pathname.slice(1)) : '';
+  const schemas = listed ?? (inUrl ? [inUrl] : undefined);
+  return { ...common, kind, url, schemas, users: readAccounts(fields.accounts) };
 }
 
 /** Reads the sources file. Throws a CliError with the line of the first mistake. */

@@ -3,12 +3,16 @@ import type { ObjectRef } from './objects/object-ref.ts';
 /** Whether decisions are granted in a source's database. `WITHDRAW` takes back all that was pushed. */
 export type PushdownMode = 'ON' | 'OFF' | 'WITHDRAW';
 export type DatabaseKind = 'POSTGRESQL' | 'MYSQL';
+export type SourceKind = DatabaseKind | 'TRINO';
+
+/** The property of an object to which discovery copied DENYs on a guess. Its value is the time. */
+export const COPIED_DENIES_PROPERTY = 'lakegate.deniesCopiedAt';
 
 /** What may be told of a source. Its address is not here. */
 export interface SourceSummary {
   readonly metalake: string;
   readonly catalog: string;
-  readonly kind: DatabaseKind;
+  readonly kind: SourceKind;
   readonly pushdown: PushdownMode;
 }
 
@@ -46,4 +50,5 @@ export interface TargetRecord {
   readonly metalakeId: number | null;
   readonly objectId: number | null;
   readonly granted: string;
+  readonly presence: string | null;
 }

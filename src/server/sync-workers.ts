@@ -1,5 +1,7 @@
-import { runSyncWorker, type WorkerListener } from '../connectors/reconciler/worker.ts';
-import type { Source } from '../connectors/sources-file.ts';
+import { runListingWorker } from '../connectors/listing/worker.ts';
+import { runSyncWorker } from '../connectors/reconciler/worker.ts';
+import { isSqlSource, type Source } from '../connectors/source.ts';
+import type { WorkerListener } from '../connectors/supervise.ts';
 import type { AccessService } from '../services/access-service.ts';
 import type { Log } from './telemetry/log.ts';
 
@@ -17,7 +19,11 @@ export function startSyncWorkers(
       onBug: (err) => log.error({ ...about, err }, 'The work on a source failed'),
     };
     const stopping = new AbortController();
-    return { stopping, ended: runSyncWorker(source, accessService.openSource(source), listener, stopping.signal) };
+    const services = accessService.openSource(source);
+    const ended = isSqlSource(source)
+      ? runSyncWorker(source, services, listener, stopping.signal)
+      : runListingWorker(source, services, listener, stopping.signal);
+    return { stopping, ended };
   });
   return async () => {
     for (const { stopping } of workers) stopping.abort();

@@ -109,7 +109,7 @@ export async function connectToMysql(url: string, signal: AbortSignal): Promise<
         return (await select<{ held: number }>('SELECT get_lock(?, 0) AS held', lockName))[0]?.held === 1;
       },
       ping: async () => void (await select('SELECT 1')),
-      readInventory: async () => ({ origin: 'names', targets: await readTargets(select) }),
+      readInventory: async () => ({ origin: 'names', hasStableKeys: false, targets: await readTargets(select) }),
       isGone,
       readGrantees: () => readGrantees(select, isMariadb),
       readGrants: (targets, grantees) => readActualGrants(select, targets, grantees),

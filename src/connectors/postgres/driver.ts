@@ -129,6 +129,7 @@ export async function connectToPostgres(url: string, signal: AbortSignal): Promi
       ping: async () => void (await query('SELECT')),
       readInventory: async () => ({
         origin,
+        hasStableKeys: true,
         targets: (await query<Target>(sql.TARGETS)).map((target) => ({
           ...target,
           partOf: target.partOf ?? undefined,

@@ -1,5 +1,5 @@
 import { groupBy } from '../../lib/collections/group-by.ts';
-import type { Source } from '../sources-file.ts';
+import type { SqlSource } from '../source.ts';
 import type { Grantee } from '../sql/driver.ts';
 
 /** A database's accounts and roles, and which user each account is. */
@@ -9,7 +9,7 @@ export class Accounts {
   readonly users = new Map<string, string>();
   readonly #keysByUser = new Map<string, string[]>();
 
-  constructor({ users: mapped }: Source, grantees: readonly Grantee[]) {
+  constructor({ users: mapped }: SqlSource, grantees: readonly Grantee[]) {
     this.all = new Map(grantees.map((grantee) => [grantee.key, grantee]));
     const haveOtherNames = new Set(mapped.values());
     for (const { key, name, canLogIn, isSelf } of grantees) {

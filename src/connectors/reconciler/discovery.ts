@@ -1,119 +1,175 @@
 import { filterValidNames } from '../../core/names.ts';
+import { filterYielding, forEachYielding, mapYielding, yieldToEventLoop } from '../../lib/async/yield.ts';
 import { groupBy } from '../../lib/collections/group-by.ts';
 import type { DiscoveredCatalog, DiscoveredObject, SyncResult } from '../../services/sync/catalog-sync.ts';
+import type { Arrival, Departure, FormerName, Movements, Rename } from '../../services/sync/movements.ts';
 import type { Registration } from '../../services/sync/user-decisions.ts';
-import type { Source } from '../sources-file.ts';
-import type { SqlDriver } from '../sql/driver.ts';
+import type { SourceSettings } from '../source.ts';
+import type { Inventory, SqlDriver, Target } from '../sql/driver.ts';
 import type { ManagedGrants, ManagedTarget } from './managed-grants.ts';
-import { CATALOG, formatTarget, isInScope, isRelation, toObjectRef } from './targets.ts';
+import { getTransition, type Sighting } from './presence.ts';
+import { CATALOG, formatTarget, isInScope, isRelation } from './targets.ts';
+
+/** What a source holds, as a pass needs it. */
+export interface SourceInventory extends Inventory, Pick<SqlDriver, 'isGone'> {
+  readonly ignoresCase: boolean;
+}
+
+export type Register = (discovered: DiscoveredCatalog) => Promise<SyncResult | undefined>;
+type GetObjectId = (entry: ManagedTarget) => number | undefined;
 
 const NOTHING: Registration = { objects: new Map(), derivedNames: new Map() };
 
-/** Registers a database's schemas, tables and views in the catalog, and keeps track of the object that each is registered as. */
+const toType = ({ kind }: Target): FormerName['type'] => (kind === 'SEQUENCE' ? 'TABLE' : kind);
+
+function toFormerName(target: Target, objectId: number | undefined): FormerName {
+  return { type: toType(target), schema: target.schema.normalize(), name: target.name.normalize(), objectId };
+}
+
+export async function readSqlInventory(driver: SqlDriver): Promise<SourceInventory> {
+  return { ...(await driver.readInventory()), ignoresCase: false, isGone: (target) => driver.isGone(target) };
+}
+
+/** Registers a source's schemas, tables and views in the catalog, and keeps track of the object that each is registered as. */
 export class Discovery {
   /** What the last pass registered, or found to be derived. Nothing else is given privileges. */
   registration: Registration = NOTHING;
   /** What the last pass had to leave out. */
   problems: string[] = [];
-  readonly #source: Source;
-  readonly #driver: SqlDriver;
+  readonly #source: SourceSettings;
   readonly #managed: ManagedGrants;
 
-  constructor(source: Source, driver: SqlDriver, managed: ManagedGrants) {
+  constructor(source: SourceSettings, managed: ManagedGrants) {
     this.#source = source;
-    this.#driver = driver;
     this.#managed = managed;
   }
 
-  /** Runs one pass. Returns the keys of the targets that were added, removed, changed or bound to another object. */
-  async run(
-    metalakeId: number | undefined,
-    register: (discovered: DiscoveredCatalog) => Promise<SyncResult | undefined>,
-  ): Promise<Set<string>> {
+  /**
+   * Runs one pass. Returns the keys of the targets that were added, removed, changed or bound to another object. What it saw
+   * is stored after the revision, so a crash in between only makes the next pass copy the same DENYs.
+   */
+  async run(inventory: SourceInventory, metalakeId: number | undefined, register: Register): Promise<Set<string>> {
     const managed = this.#managed;
-    const { origin, targets } = await this.#driver.readInventory();
-    const changed = managed.update({ origin, targets: [CATALOG, ...targets] });
-    const getObjectId = ({ binding }: ManagedTarget): number | undefined =>
+    const changed = await managed.update({ origin: inventory.origin, targets: [CATALOG].concat(inventory.targets) });
+    const entries = [...managed.entries.values()];
+    const getObjectId: GetObjectId = ({ binding }) =>
       binding?.metalakeId === metalakeId ? binding?.objectId : undefined;
-    const vanished = this.#source.dropVanished ? await this.#listVanished(getObjectId) : undefined;
+    const gone = await this.#findGone(inventory, entries, getObjectId);
+    const getSighting = (entry: ManagedTarget): Sighting => {
+      if (entry.isPresent) return 'PRESENT';
+      return gone.has(entry) ? 'GONE' : 'HIDDEN';
+    };
+    const vanished = this.#source.dropVanished ? [...gone] : undefined;
     const discovered = {
-      catalog: this.#buildTree(getObjectId),
+      catalog: await this.#buildTree(entries, getObjectId),
       vanishedIds: vanished?.flatMap((entry) => getObjectId(entry) ?? []),
+      ignoresCase: inventory.ignoresCase,
+      movements: await this.#listMovements(inventory, entries, getSighting, getObjectId),
     };
     const result = metalakeId === undefined ? undefined : await register(discovered);
     const { objects, derivedNames } = result ?? NOTHING;
     this.problems = this.problems.concat(result?.problems ?? []);
 
-    const takenIds = new Set([...objects.values()].map(({ id }) => id));
-    // A base stays bound, so that it is dropped once nothing is derived from it.
-    for (const entry of vanished ?? [])
-      if (result && !result.baseIds.has(getObjectId(entry) ?? 0)) managed.bind(entry, undefined);
+    const takenIds = new Set(await mapYielding([...objects.values()], ({ id }) => id));
+    // What is kept stays bound, so that it is dropped once there is no reason to keep it.
+    await forEachYielding(vanished ?? [], (entry) => {
+      if (result && !result.keptIds.has(getObjectId(entry) ?? 0)) managed.bind(entry, undefined);
+    });
+    const isFirst = entries.every(({ presence }) => presence === undefined);
     const earlier = this.registration;
-    for (const [key, entry] of managed.entries) {
+    await forEachYielding(entries, (entry) => {
+      const { key } = entry.target;
       const objectId = objects.get(key)?.id;
       if (objectId !== earlier.objects.get(key)?.id || derivedNames.has(key) !== earlier.derivedNames.has(key))
         changed.add(key);
       if (objectId !== undefined && metalakeId !== undefined) managed.bind(entry, { metalakeId, objectId });
       else if (takenIds.has(getObjectId(entry) ?? 0)) managed.bind(entry, undefined);
-    }
+      const { next } = getTransition(entry.presence, getSighting(entry));
+      if (entry.isPresent && objectId === undefined && !derivedNames.has(key)) managed.setPresence(entry, undefined);
+      else managed.setPresence(entry, isFirst && next ? 'PRESENT' : next);
+    });
     this.registration = { objects, derivedNames };
     await managed.save();
     return changed;
   }
 
-  async #listVanished(getObjectId: (entry: ManagedTarget) => number | undefined): Promise<ManagedTarget[]> {
-    const vanished: ManagedTarget[] = [];
-    for (const entry of this.#managed.entries.values()) {
-      if (!entry.isPresent && getObjectId(entry) !== undefined && (await this.#driver.isGone(entry.target)))
-        vanished.push(entry);
+  /** The missing targets that are surely gone, among those of which that matters. */
+  async #findGone(
+    { isGone }: SourceInventory,
+    entries: readonly ManagedTarget[],
+    getObjectId: GetObjectId,
+  ): Promise<Set<ManagedTarget>> {
+    const gone = new Set<ManagedTarget>();
+    for (const entry of entries.filter(({ isPresent }) => !isPresent)) {
+      const matters = entry.presence !== undefined || (this.#source.dropVanished && getObjectId(entry) !== undefined);
+      if (matters && (await isGone(entry.target))) gone.add(entry);
+      await yieldToEventLoop();
     }
-    return vanished;
+    return gone;
   }
 
-  #buildTree(getObjectId: (entry: ManagedTarget) => number | undefined): DiscoveredObject {
+  async #listMovements(
+    { hasStableKeys }: SourceInventory,
+    entries: readonly ManagedTarget[],
+    getSighting: (entry: ManagedTarget) => Sighting,
+    getObjectId: GetObjectId,
+  ): Promise<Movements> {
+    const [renames, departures, arrivals]: [Rename[], Departure[], Arrival[]] = [[], [], []];
+    await forEachYielding(entries, (entry) => {
+      const { target, renamedFrom, isPresent } = entry;
+      if (target.kind === 'SEQUENCE') return;
+      if (isPresent && renamedFrom && isInScope(this.#source, renamedFrom))
+        renames.push({ from: toFormerName(renamedFrom, getObjectId(entry)), key: target.key });
+      if (!isInScope(this.#source, target)) return;
+      const { departure, arrival } = getTransition(entry.presence, getSighting(entry));
+      if (arrival) arrivals.push({ key: target.key, when: arrival });
+      if (departure && !hasStableKeys)
+        departures.push({ ...toFormerName(target, getObjectId(entry)), when: departure });
+    });
+    return { renames, departures, arrivals };
+  }
+
+  async #buildTree(entries: readonly ManagedTarget[], getObjectId: GetObjectId): Promise<DiscoveredObject> {
     this.problems = [];
-    const inScope = [...this.#managed.entries.values()].filter(
+    const inScope = await filterYielding(
+      entries,
       ({ isPresent, target }) => isPresent && isInScope(this.#source, target) && !target.partOf,
     );
-    const schemas = inScope.filter(({ target }) => target.kind === 'SCHEMA');
     const relations = inScope.filter(({ target }) => isRelation(target));
     const bySchema = groupBy(relations, ({ target }) => target.schema);
-    const toDiscovered = (entries: readonly ManagedTarget[]): DiscoveredObject[] =>
-      this.#assignNames(entries).map(([name, entry]) => {
-        const { key, kind, schema } = entry.target;
-        const children = kind === 'SCHEMA' ? toDiscovered(bySchema.get(schema) ?? []) : [];
-        return {
-          key,
-          type: toObjectRef(this.#source, entry.target).type,
-          name,
-          objectId: getObjectId(entry),
-          children,
-        };
-      });
+    const toDiscovered = (name: string, entry: ManagedTarget, children: DiscoveredObject[]): DiscoveredObject => ({
+      key: entry.target.key,
+      type: toType(entry.target),
+      name,
+      objectId: getObjectId(entry),
+      children,
+    });
+    const schemas: DiscoveredObject[] = [];
+    for (const [name, entry] of await this.#assignNames(inScope.filter(({ target }) => target.kind === 'SCHEMA'))) {
+      const named = await this.#assignNames(bySchema.get(entry.target.schema) ?? []);
+      schemas.push(toDiscovered(name, entry, await mapYielding(named, (child) => toDiscovered(...child, []))));
+      await yieldToEventLoop();
+    }
     const own = this.#managed.entries.get(CATALOG.key);
     const { catalog: name } = this.#source;
-    return {
-      key: CATALOG.key,
-      type: 'CATALOG',
-      name,
-      objectId: own && getObjectId(own),
-      children: toDiscovered(schemas),
-    };
+    return { key: CATALOG.key, type: 'CATALOG', name, objectId: own && getObjectId(own), children: schemas };
   }
 
   /** Gives siblings their Lakegate names. Two whose names normalise to the same one are both left out, since a grant could not tell them apart. */
-  #assignNames(siblings: readonly ManagedTarget[]): [name: string, entry: ManagedTarget][] {
-    const named = siblings.map((entry) => ({
-      entry,
-      name: filterValidNames([entry.target.name || entry.target.schema])[0],
-    }));
+  async #assignNames(siblings: readonly ManagedTarget[]): Promise<[name: string, entry: ManagedTarget][]> {
     const counts = new Map<string | undefined, number>();
-    for (const { name } of named) counts.set(name, (counts.get(name) ?? 0) + 1);
-    return named.flatMap(({ entry, name }): [string, ManagedTarget][] => {
-      if (name !== undefined && counts.get(name) === 1) return [[name, entry]];
+    const named = await mapYielding(siblings, (entry) => {
+      const { kind, schema, name: ownName } = entry.target;
+      const [name] = filterValidNames([kind === 'SCHEMA' ? schema : ownName]);
+      counts.set(name, (counts.get(name) ?? 0) + 1);
+      return { entry, name };
+    });
+    const assigned: [string, ManagedTarget][] = [];
+    await forEachYielding(named, ({ entry, name }) => {
+      if (name !== undefined && counts.get(name) === 1) return void assigned.push([name, entry]);
       const cause = name === undefined ? 'is not valid in Lakegate' : "is another's, once normalised";
       this.problems.push(`The ${formatTarget(entry.target)} is not registered: its name ${cause}.`);
-      return [];
     });
+    return assigned;
   }
 }

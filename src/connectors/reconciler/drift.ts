@@ -1,6 +1,6 @@
 import { type ObjectRef, quotePart } from '../../core/objects/object-ref.ts';
 import type { Drift, DriftSummary } from '../../core/sources.ts';
-import type { Source } from '../sources-file.ts';
+import type { SqlSource } from '../source.ts';
 import { type ActualGrant, type GlobalGrant, type Grantee, PUBLIC, type Target } from '../sql/driver.ts';
 import { PRIVILEGE, toPrivilegeNames } from '../sql/privileges.ts';
 import type { DesiredGrants, ReconcileInputs } from './desired-grants.ts';
@@ -11,7 +11,7 @@ const MAX_DRIFT_ENTRIES = 10_000;
 
 /** Collects the access in a database that goes beyond the desired grants. */
 export class DriftReport {
-  readonly #source: Source;
+  readonly #source: SqlSource;
   readonly #desired: DesiredGrants;
   readonly #inputs: ReconcileInputs;
   readonly #members: ReadonlyMap<string, readonly Grantee[]>;
@@ -20,7 +20,7 @@ export class DriftReport {
   readonly #otherDrift: Drift[] = [];
   #count: number = 0;
 
-  constructor(source: Source, desired: DesiredGrants, inputs: ReconcileInputs) {
+  constructor(source: SqlSource, desired: DesiredGrants, inputs: ReconcileInputs) {
     this.#source = source;
     this.#desired = desired;
     this.#inputs = inputs;

@@ -1,11 +1,16 @@
 import type { TargetRecord } from '../../core/sources.ts';
+import { forEachYielding } from '../../lib/async/yield.ts';
 import { type Inventory, TARGET_KINDS, type Target } from '../sql/driver.ts';
+import { PRESENCES, type Presence } from './presence.ts';
 
 /** One target, with its object in Lakegate and the grants that Lakegate has made on it. */
 export interface ManagedTarget {
   target: Target;
   /** Whether it was in the last inventory. */
   isPresent: boolean;
+  /** What it was called before the last inventory, if that was something else. */
+  renamedFrom?: Target | undefined;
+  presence?: Presence | undefined;
   origin: string;
   /** The object that it was last registered as. */
   binding: { readonly metalakeId: number; readonly objectId: number } | undefined;
@@ -25,21 +30,24 @@ function toManagedTarget(record: TargetRecord): ManagedTarget {
   return {
     target: { key, kind: TARGET_KINDS.find((known) => known === kind) ?? 'TABLE', schema, name },
     isPresent: false,
+    presence: PRESENCES.find((known) => known === record.presence),
     origin,
     binding: metalakeId === null || objectId === null ? undefined : { metalakeId, objectId },
     granted: new Map(Object.entries<number>(JSON.parse(granted))),
   };
 }
 
-function toRecord({ target: { key, kind, schema, name }, origin, binding, granted }: ManagedTarget): TargetRecord {
+function toRecord({ target, origin, binding, granted, presence }: ManagedTarget): TargetRecord {
+  const { key, kind, schema, name } = target;
   const { metalakeId = null, objectId = null } = binding ?? {};
   const json = JSON.stringify(Object.fromEntries(granted));
-  return { key, kind, schema, name, origin, metalakeId, objectId, granted: json };
+  return { key, kind, schema, name, origin, metalakeId, objectId, granted: json, presence: presence ?? null };
 }
 
-const isPersistent = (entry: ManagedTarget): boolean => entry.binding !== undefined || entry.granted.size > 0;
+const isPersistent = (entry: ManagedTarget): boolean =>
+  entry.binding !== undefined || entry.presence !== undefined || entry.granted.size > 0;
 
-/** The record of the grants that Lakegate manages: an entry for each target, stored while it is registered or has one. */
+/** The record of the grants that Lakegate manages: an entry for each target, stored while it is registered, was seen or has one. */
 export class ManagedGrants {
   readonly entries = new Map<string, ManagedTarget>();
   readonly #repository: TargetRepository;
@@ -47,7 +55,9 @@ export class ManagedGrants {
 
   static async open(repository: TargetRepository): Promise<ManagedGrants> {
     const managed = new ManagedGrants(repository);
-    for (const record of await repository.listTargets()) managed.entries.set(record.key, toManagedTarget(record));
+    await forEachYielding(await repository.listTargets(), (record) =>
+      managed.entries.set(record.key, toManagedTarget(record)),
+    );
     return managed;
   }
 
@@ -56,30 +66,44 @@ export class ManagedGrants {
   }
 
   /** Merges an inventory. Returns the keys of the targets that were added, removed or changed. */
-  update({ origin, targets }: Inventory): Set<string> {
+  async update({ origin, targets }: Pick<Inventory, 'origin' | 'targets'>): Promise<Set<string>> {
     const inherited = this.#dropOtherOrigins(origin);
-    const changed = new Set([...this.entries].flatMap(([key, { isPresent }]) => (isPresent ? key : [])));
+    const changed = new Set<string>();
     const seen = new Set<string>();
-    for (const target of targets) {
+    await forEachYielding(targets, (target) => {
       const granted = inherited.get(toNameKey(target)) ?? new Map();
-      const entry = this.entries.get(target.key) ?? { target, isPresent: false, origin, binding: undefined, granted };
-      if (entry.isPresent && JSON.stringify(entry.target) === JSON.stringify(target)) changed.delete(target.key);
-      else changed.add(target.key);
-      if (toNameKey(entry.target) !== toNameKey(target) || granted.size > 0) this.#unsaved.add(target.key);
+      const entry: ManagedTarget = this.entries.get(target.key) ?? {
+        target,
+        isPresent: false,
+        origin,
+        binding: undefined,
+        granted,
+      };
+      if (!entry.isPresent || JSON.stringify(entry.target) !== JSON.stringify(target)) changed.add(target.key);
+      entry.renamedFrom = toNameKey(entry.target) === toNameKey(target) ? undefined : entry.target;
+      if (entry.renamedFrom || granted.size > 0) this.#unsaved.add(target.key);
       entry.target = target;
       this.entries.set(target.key, entry);
       seen.add(target.key);
-    }
-    for (const [key, entry] of this.entries) {
+    });
+    await forEachYielding([...this.entries.values()], (entry) => {
+      const { key } = entry.target;
+      if (entry.isPresent && !seen.has(key)) changed.add(key);
       entry.isPresent = seen.has(key);
       if (!entry.isPresent && !isPersistent(entry)) this.entries.delete(key);
-    }
+    });
     return changed;
   }
 
   bind(entry: ManagedTarget, binding: ManagedTarget['binding']): void {
     if (entry.binding?.objectId === binding?.objectId && entry.binding?.metalakeId === binding?.metalakeId) return;
     entry.binding = binding;
+    this.#unsaved.add(entry.target.key);
+  }
+
+  setPresence(entry: ManagedTarget, presence: Presence | undefined): void {
+    if (entry.presence === presence) return;
+    entry.presence = presence;
     this.#unsaved.add(entry.target.key);
   }
 
@@ -94,12 +118,13 @@ export class ManagedGrants {
     if (this.#unsaved.size === 0) return;
     const kept: TargetRecord[] = [];
     const removed: string[] = [];
-    for (const key of this.#unsaved) {
+    const keys = [...this.#unsaved];
+    this.#unsaved.clear();
+    await forEachYielding(keys, (key) => {
       const entry = this.entries.get(key);
       if (entry && isPersistent(entry)) kept.push(toRecord(entry));
       else removed.push(key);
-    }
-    this.#unsaved.clear();
+    });
     await this.#repository.save(kept, removed);
   }
 

@@ -1,9 +1,9 @@
 import type { SyncServices } from '../../services/access-service.ts';
 import { UserDecisions } from '../../services/sync/user-decisions.ts';
-import type { Source } from '../sources-file.ts';
+import type { SqlSource } from '../source.ts';
 import type { GrantStatement, SqlDriver } from '../sql/driver.ts';
 import { Accounts } from './accounts.ts';
-import { Discovery } from './discovery.ts';
+import { Discovery, readSqlInventory } from './discovery.ts';
 import { ManagedGrants } from './managed-grants.ts';
 import { ReconcileQueue } from './reconcile-queue.ts';
 
@@ -14,7 +14,7 @@ export interface PlanPrinter {
 
 /** Prints what a worker would do now. Nothing is written, to the source or to Lakegate's own database. */
 export async function planSource(
-  source: Source,
+  source: SqlSource,
   driver: SqlDriver,
   services: SyncServices,
   print: PlanPrinter,
@@ -27,8 +27,8 @@ export async function planSource(
   const feed = services.openFeed();
   await feed.advance(accounts.userNames);
   if (!feed.position) print.remark(`There is no metalake ${source.metalake}, so nobody may do anything.`);
-  const discovery = new Discovery(source, driver, managed);
-  await discovery.run(feed.position?.metalakeId, async (discovered) => {
+  const discovery = new Discovery(source, managed);
+  await discovery.run(await readSqlInventory(driver), feed.position?.metalakeId, async (discovered) => {
     const registration = await feed.dryRun(discovered, accounts.userNames);
     if (registration?.summary) print.remark(`As if discovery had run first: ${registration.summary}`);
     return registration;

@@ -1,7 +1,7 @@
 import type { DriftSummary } from '../../core/sources.ts';
 import { yieldToEventLoop } from '../../lib/async/yield.ts';
 import { chunk } from '../../lib/collections/chunk.ts';
-import type { Source } from '../sources-file.ts';
+import type { SqlSource } from '../source.ts';
 import type { ActualGrant, SqlDriver } from '../sql/driver.ts';
 import { DesiredGrants, type ReconcileInputs } from './desired-grants.ts';
 import { DriftReport } from './drift.ts';
@@ -37,7 +37,7 @@ export class ReconcileQueue {
   readonly reconciler: GrantReconciler;
   /** The drift that the last full pass found, until the session stores it. */
   driftSummary: DriftSummary | undefined;
-  readonly #source: Source;
+  readonly #source: SqlSource;
   readonly #driver: SqlDriver;
   readonly #managed: ManagedGrants;
   readonly #inputs: ReconcileInputs;
@@ -46,7 +46,7 @@ export class ReconcileQueue {
   /** Until every table has been decided once, it is not known that a schema or sequence is needed by none. */
   #hasDecidedAll: boolean = false;
 
-  constructor(source: Source, driver: SqlDriver, managed: ManagedGrants, inputs: ReconcileInputs) {
+  constructor(source: SqlSource, driver: SqlDriver, managed: ManagedGrants, inputs: ReconcileInputs) {
     this.#source = source;
     this.#driver = driver;
     this.#managed = managed;

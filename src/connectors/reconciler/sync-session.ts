@@ -2,11 +2,12 @@ import type { SyncProgress } from '../../core/sources.ts';
 import type { SyncServices } from '../../services/access-service.ts';
 import type { ChangeFeed } from '../../services/sync/change-feed.ts';
 import { type Registration, UserDecisions } from '../../services/sync/user-decisions.ts';
-import type { Source } from '../sources-file.ts';
+import type { SqlSource } from '../source.ts';
 import type { SqlDriver } from '../sql/driver.ts';
+import { formatMissingMetalake, formatProblems } from '../supervise.ts';
 import { Accounts } from './accounts.ts';
 import type { ReconcileInputs } from './desired-grants.ts';
-import { Discovery } from './discovery.ts';
+import { Discovery, readSqlInventory } from './discovery.ts';
 import { toJobScopes } from './job-scopes.ts';
 import type { ManagedGrants } from './managed-grants.ts';
 import { ReconcileQueue } from './reconcile-queue.ts';
@@ -14,18 +15,11 @@ import { RetryBackoff } from './retry-backoff.ts';
 import { isRelation } from './targets.ts';
 
 const SLICE_MS = 150;
-const MAX_REPORTED_PROBLEMS = 3;
-
-function formatProblems(problems: readonly string[]): string | null {
-  const omitted = problems.length - MAX_REPORTED_PROBLEMS;
-  const more = omitted > 0 ? [`There are ${omitted} more problems.`] : [];
-  return [...problems.slice(0, MAX_REPORTED_PROBLEMS), ...more].join(' ') || null;
-}
 
 /** Schedules discovery and reconciling for one source, while this node holds its lock. It starts with a full pass. */
 export class SyncSession implements ReconcileInputs {
   accounts: Accounts;
-  readonly #source: Source;
+  readonly #source: SqlSource;
   readonly #driver: SqlDriver;
   readonly #managed: ManagedGrants;
   readonly #repository: SyncServices['repository'];
@@ -40,14 +34,14 @@ export class SyncSession implements ReconcileInputs {
   #compareAt: number | undefined;
   readonly #backoff = new RetryBackoff();
 
-  constructor(source: Source, driver: SqlDriver, managed: ManagedGrants, services: SyncServices) {
+  constructor(source: SqlSource, driver: SqlDriver, managed: ManagedGrants, services: SyncServices) {
     this.#source = source;
     this.#driver = driver;
     this.#managed = managed;
     this.#repository = services.repository;
     this.#feed = services.openFeed();
     this.accounts = new Accounts(source, []);
-    this.#discovery = new Discovery(source, driver, managed);
+    this.#discovery = new Discovery(source, managed);
     this.#queue = source.pushdown === 'OFF' ? undefined : new ReconcileQueue(source, driver, managed, this);
   }
 
@@ -63,7 +57,7 @@ export class SyncSession implements ReconcileInputs {
     const { position } = this.#feed;
     const failures = this.#queue?.reconciler.failures;
     const problems = [
-      ...(position ? [] : [`Waiting for the metalake ${this.#source.metalake}, which does not exist.`]),
+      ...(position ? [] : [formatMissingMetalake(this.#source.metalake)]),
       ...(failures?.size ? failures.values() : this.#backoff.listRetriedFailures()),
       ...this.#discovery.problems,
     ];
@@ -129,7 +123,11 @@ export class SyncSession implements ReconcileInputs {
 
   async #discover(): Promise<string[]> {
     const { position } = this.#feed;
-    const changed = await this.#discovery.run(position?.metalakeId, (discovered) => this.#feed.register(discovered));
+    const changed = await this.#discovery.run(
+      await readSqlInventory(this.#driver),
+      position?.metalakeId,
+      (discovered) => this.#feed.register(discovered),
+    );
     if (changed.size > 0) this.#queue?.reindex();
     if (position) this.#discoveredAt = new Date();
     this.#discoverAt = performance.now() + this.#source.discoverEveryMs;

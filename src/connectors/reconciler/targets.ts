@@ -1,7 +1,7 @@
 import type { ObjectRef } from '../../core/objects/object-ref.ts';
 import { joinParts } from '../../core/objects/object-ref.ts';
 import { quoteForMessage } from '../../lib/text/escape.ts';
-import type { Source } from '../sources-file.ts';
+import type { SourceSettings } from '../source.ts';
 import type { Target } from '../sql/driver.ts';
 
 /** A target that stands for the catalog, so that its binding is kept as a schema's is. No database gives its key. */
@@ -13,11 +13,11 @@ export function formatTarget({ kind, schema, name }: Target): string {
   return `${kind.toLowerCase()} ${quoteForMessage(joinParts(kind === 'SCHEMA' ? [schema] : [schema, name]))}`;
 }
 
-export function toObjectRef({ catalog }: Source, { kind, schema, name }: Target): ObjectRef {
+export function toObjectRef({ catalog }: SourceSettings, { kind, schema, name }: Target): ObjectRef {
   if (kind === 'SCHEMA') return { type: kind, fullName: joinParts([catalog, schema]) };
   return { type: kind === 'VIEW' ? kind : 'TABLE', fullName: joinParts([catalog, schema, name]) };
 }
 
-export function isInScope({ schemas }: Source, { schema, key }: Target): boolean {
+export function isInScope({ schemas }: SourceSettings, { schema, key }: Target): boolean {
   return key !== CATALOG.key && (!schemas || schemas.includes(schema));
 }

@@ -26,6 +26,8 @@ export interface Target {
 export interface Inventory {
   /** The identity of the database. Keys are not comparable across origins, as after a restore elsewhere. */
   readonly origin: string;
+  /** Whether a key survives a rename. If not, it is made of the target's name. */
+  readonly hasStableKeys: boolean;
   readonly targets: readonly Target[];
 }
 

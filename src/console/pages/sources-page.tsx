@@ -18,6 +18,11 @@ type MetalakeFields = NonNullable<ResultOf<typeof SOURCES>['metalake']>;
 type Source = NonNullable<MetalakeFields['sources']>[number];
 
 const MAX_INACTIVE_MS = 60_000;
+const KIND_NAMES: Readonly<Record<Source['kind'], string>> = {
+  POSTGRESQL: 'PostgreSQL',
+  MYSQL: 'MySQL',
+  TRINO: 'Trino',
+};
 
 function getStatus(
   { pushdown, pushedRevision, lastError, activeAt }: Source,
@@ -34,12 +39,15 @@ function getStatus(
 function SourceCard({ source, metalake }: { readonly source: Source; readonly metalake: MetalakeFields }): ReactNode {
   const { catalog, kind, pushedRevision, lastError, discoveredAt, comparedAt, driftCount } = source;
   const [tone, status] = getStatus(source, metalake);
-  const properties: [string, ReactNode][] = [
-    ['Database', kind === 'MYSQL' ? 'MySQL' : 'PostgreSQL'],
+  const ofPushdown: [string, ReactNode][] = [
     ['Pushed', pushedRevision === null ? 'nothing' : `revision ${pushedRevision} of ${metalake.revision}`],
-    ['Discovered', discoveredAt ? <Time key="time" value={discoveredAt} /> : 'not yet'],
     ['Compared', comparedAt ? <Time key="time" value={comparedAt} /> : 'not yet'],
     ['Drift', driftCount],
+  ];
+  const properties: [string, ReactNode][] = [
+    ['Database', KIND_NAMES[kind]],
+    ['Discovered', discoveredAt ? <Time key="time" value={discoveredAt} /> : 'not yet'],
+    ...(kind === 'TRINO' ? [] : ofPushdown),
   ];
   return (
     <Card title={`Catalog ${catalog}`} tools={<Badge tone={tone}>{status}</Badge>}>

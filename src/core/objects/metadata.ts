@@ -35,9 +35,13 @@ function parseComment(comment: string, of: string): string {
   return comment;
 }
 
+/** Properties as they are stored. */
+export function formatProperties(properties: StringMap): string {
+  return JSON.stringify(Object.fromEntries(Object.entries(properties).sort(([a], [b]) => compareCodePoints(a, b))));
+}
+
 function parseProperties(properties: StringMap, of: string): string {
-  const sorted = Object.entries(properties).sort(([a], [b]) => compareCodePoints(a, b));
-  const json = JSON.stringify(Object.fromEntries(sorted));
+  const json = formatProperties(properties);
   if (countBytes(json) > LIMITS.propertiesBytes) {
     throw limitExceeded(`The properties map of ${of}`, LIMITS.propertiesBytes, 'bytes of JSON');
   }

@@ -1,6 +1,7 @@
 import { BlockList, isIP } from 'node:net';
 import { PROTOCOLS } from '../../api/protocols.ts';
-import { readSources, type Source } from '../../connectors/sources-file.ts';
+import type { Source } from '../../connectors/source.ts';
+import { readSources } from '../../connectors/sources-file.ts';
 import type { Environment } from '../../lib/environment.ts';
 import { CliError } from '../../lib/errors.ts';
 import { type ProxySettings, readProxySettings } from '../../lib/proxy.ts';

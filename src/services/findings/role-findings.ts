@@ -13,6 +13,7 @@ import { loadAssigneeIds } from '../analysis/assignees.ts';
 import type { Authorizer } from '../authorizer/authorizer.ts';
 import type { ResolvedGrant } from '../listing/sorted-facts.ts';
 import { loadSortedGrants } from '../listing/sorted-facts.ts';
+import { loadMarkedIds, toCopiedDeny } from './copied-denies.ts';
 import type { Finding, KindFilter } from './finding.ts';
 import { toFindingPosition } from './finding.ts';
 import type { GrantUnderReview } from './grant-findings.ts';
@@ -71,7 +72,13 @@ export async function reviewRole(
   if (assigneeIds.length === 0) add([toUnheldRole(target)]);
   if (
     assigneeIds.length === 0 ||
-    !isWanted('UNUSABLE_GRANT', 'DENY_DEFEATED_BY_WRITE', 'DENY_DEFEATED_BY_OWNERSHIP', 'ANONYMOUS_ACCESS')
+    !isWanted(
+      'UNUSABLE_GRANT',
+      'DENY_DEFEATED_BY_WRITE',
+      'DENY_DEFEATED_BY_OWNERSHIP',
+      'COPIED_DENY',
+      'ANONYMOUS_ACCESS',
+    )
   )
     return rows;
 
@@ -87,10 +94,13 @@ export async function reviewRole(
   for (let index = start; index < grants.length; index += GRANTS_PER_BATCH) {
     const batch = grants.slice(index, index + GRANTS_PER_BATCH).map(({ item }) => item);
     const paths = await authorizer.loadObjectPaths(batch.map(({ object }) => object));
+    const markedIds = await loadMarkedIds(facts, isWanted('COPIED_DENY') ? batch : []);
     for (const [offset, { grant }] of batch.entries()) {
       // An ALLOW comes just before a DENY of the same privilege, and their findings sort among each other.
       if (rows.length >= count && grant.condition === 'ALLOW') return sortByText(rows, ({ position }) => position);
-      add(await reviewGrant({ ...common, grant, path: assertDefined(paths[offset]) }, isWanted));
+      const review = { ...common, grant, path: assertDefined(paths[offset]) };
+      add(await reviewGrant(review, isWanted));
+      if (grant.condition === 'DENY' && markedIds.has(grant.objectId)) add([await toCopiedDeny(review)]);
     }
     await facts.checkpoint();
   }

@@ -1,7 +1,7 @@
 import { caseFold } from '../../core/names.ts';
 import { listBaseNames, MAX_BASE_NAMES } from '../../core/objects/derived-names.ts';
 import { getName, type ObjectRef } from '../../core/objects/object-ref.ts';
-import { groupBy } from '../../lib/collections/group-by.ts';
+import { forEachYielding } from '../../lib/async/yield.ts';
 
 /** Something in a schema. It has no id until it is registered. */
 export interface SchemaItem extends ObjectRef {
@@ -13,13 +13,23 @@ const toKey = (parentId: number | null, name: string): string => `${parentId} ${
 
 /** Finds, among some tables and views, those from which a name is derived, in any letter case. */
 export class BaseIndex {
-  readonly #byName: ReadonlyMap<string, readonly SchemaItem[]>;
+  readonly #byName = new Map<string, SchemaItem[]>();
+
+  /** As the constructor, letting other requests run. */
+  static async build(items: readonly SchemaItem[]): Promise<BaseIndex> {
+    const index = new BaseIndex([]);
+    await forEachYielding(items, (item) => index.#add(item));
+    return index;
+  }
 
   constructor(items: readonly SchemaItem[]) {
-    this.#byName = groupBy(
-      items.filter(({ type }) => type === 'TABLE' || type === 'VIEW'),
-      (item) => toKey(item.parentId, getName(item)),
-    );
+    for (const item of items) this.#add(item);
+  }
+
+  #add(item: SchemaItem): void {
+    if (item.type !== 'TABLE' && item.type !== 'VIEW') return;
+    const key = toKey(item.parentId, getName(item));
+    if (!this.#byName.get(key)?.push(item)) this.#byName.set(key, [item]);
   }
 
   listBases(item: SchemaItem): SchemaItem[] {

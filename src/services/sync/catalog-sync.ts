@@ -1,12 +1,12 @@
 import type { ObjectFact } from '../../core/facts/fact-types.ts';
-import { grantsByObject } from '../../core/facts/kinds/grant.ts';
 import { objectById } from '../../core/facts/kinds/object.ts';
+import { caseFold } from '../../core/names.ts';
 import { mayBeDerived } from '../../core/objects/derived-names.ts';
 import { formatObject, getName, type ObjectRef, quotePart } from '../../core/objects/object-ref.ts';
 import type { ObjectType } from '../../core/objects/object-types.ts';
 import { isRegistered } from '../../core/objects/path.ts';
 import { hasSchemaSeparator, replaceName, SCHEMA_SEPARATOR } from '../../core/objects/tree-ref.ts';
-import { forEachYielding } from '../../lib/async/yield.ts';
+import { filterYielding, forEachYielding, mapYielding } from '../../lib/async/yield.ts';
 import { assertDefined } from '../../lib/errors.ts';
 import { quoteForMessage } from '../../lib/text/escape.ts';
 import { formatList } from '../../lib/text/format-list.ts';
@@ -16,6 +16,10 @@ import { addMetadata } from '../commands/add-entities.ts';
 import { removeEntities } from '../commands/cascade.ts';
 import type { WriteContext } from '../commands/write-context.ts';
 import { BaseIndex, type SchemaItem } from './base-index.ts';
+import { carryProtections } from './carry-protections.ts';
+import { CatalogTree } from './catalog-tree.ts';
+import type { Movements } from './movements.ts';
+import { Protections } from './protections.ts';
 
 /** Something that a source holds, under a valid name that no sibling of its type has. */
 export interface DiscoveredObject {
@@ -32,6 +36,9 @@ export interface DiscoveredCatalog {
   readonly catalog: DiscoveredObject;
   /** The objects that the source is sure not to hold any more. Undefined when nothing may be dropped. */
   readonly vanishedIds: readonly number[] | undefined;
+  /** Whether the source finds a name in any letter case. An object then keeps the spelling that it has. */
+  readonly ignoresCase: boolean;
+  readonly movements: Movements;
 }
 
 /** A table or view that is not registered, since its name is derived from another's. */
@@ -45,8 +52,8 @@ export interface SyncResult {
   readonly objects: ReadonlyMap<string, ObjectFact>;
   /** By key. */
   readonly derivedNames: ReadonlyMap<string, DerivedName>;
-  /** The objects from which a name in the source is derived. They are not dropped, since their DENYs bind it. */
-  readonly baseIds: ReadonlySet<number>;
+  /** The objects that stay although the source does not hold them. */
+  readonly keptIds: ReadonlySet<number>;
   /** What had to be left out, and why. */
   readonly problems: readonly string[];
   readonly summary: string;
@@ -79,60 +86,79 @@ function toItem({ discovered: { type, name }, parent }: Placed): SchemaItem {
 class CatalogSync {
   readonly objects = new Map<string, ObjectFact>();
   readonly derivedNames = new Map<string, DerivedName>();
-  readonly baseIds = new Set<number>();
+  readonly keptIds = new Set<number>();
   readonly problems: string[] = [];
+  /** The objects from which a name in the source is derived. They are not dropped, since their DENYs bind it. */
+  readonly #baseIds = new Set<number>();
   /** Each object as the draft will leave it. */
   readonly #updated = new Map<number, ObjectFact>();
   readonly #replacements: { readonly kept: number; readonly left: number }[] = [];
   readonly #done = { Registered: [] as string[], Renamed: [] as string[], Dropped: [] as string[] };
+  #copied: string[] = [];
   readonly #write: WriteContext;
+  readonly #protections: Protections;
+  readonly #ignoresCase: boolean;
 
-  constructor(write: WriteContext) {
+  constructor(write: WriteContext, ignoresCase: boolean) {
     this.#write = write;
+    this.#protections = new Protections(write.facts);
+    this.#ignoresCase = ignoresCase;
   }
 
   get summary(): string {
     const actions = Object.entries(this.#done).filter(([, objects]) => objects.length > 0);
-    const kept = this.#replacements.length > 0 ? ['Kept the DENYs of what was renamed onto a registered name.'] : [];
-    return [...actions.map(([verb, objects]) => `${verb} ${formatList(objects)}.`), ...kept].join(' ');
+    return [...actions.map(([verb, objects]) => `${verb} ${formatList(objects)}.`), ...this.#copied].join(' ');
   }
 
   /** Registers one level of the tree, and gives the next. */
   async upsertLevel(found: readonly Placed[], candidates: readonly ObjectFact[]): Promise<Placed[]> {
     const level = this.#leaveOutNested(found);
-    const matches = this.#match(level, candidates);
+    const matches = await this.#match(level, candidates);
     const registered = await this.#leaveOutDerived(level, candidates, matches);
-    const { facts, caller, root } = this.#write;
     await forEachYielding(registered, ({ discovered, parent }) => {
-      const location = { parentId: parent.id, fullName: toFullName(parent, discovered.name) };
       const known = matches.get(discovered);
-      const object = {
-        ...(known ?? {
-          id: facts.allocateId(),
-          type: discovered.type,
-          ownerId: root.target.ownerId,
-          enabled: true,
-          nestedSchemas: parent.nestedSchemas,
-        }),
-        ...location,
-      };
-      if (known) {
-        facts.update('object', known, location);
-        if (known.parentId !== parent.id || getName(known) !== discovered.name)
-          this.#done.Renamed.push(`${formatObject(known)} to ${object.fullName}`);
-      } else {
-        facts.add('object', object);
-        addMetadata(facts, caller.name, object.id);
-        this.#done.Registered.push(formatObject(object));
-      }
+      const object = known
+        ? this.#move(known, discovered.name, parent)
+        : this.#register(discovered.type, discovered.name, parent);
       this.objects.set(discovered.key, object);
-      this.#updated.set(object.id, object);
     });
     await this.#findBases(level, candidates);
-    return registered.flatMap(({ discovered: { key, children } }) => {
-      const parent = assertDefined(this.objects.get(key));
-      return children.map((discovered) => ({ discovered, parent }));
+    const next: Placed[] = [];
+    await forEachYielding(registered, ({ discovered: { key, children } }) => {
+      for (const discovered of children) next.push({ discovered, parent: assertDefined(this.objects.get(key)) });
     });
+    return next;
+  }
+
+  #register(type: ObjectType, name: string, parent: ObjectFact): ObjectFact {
+    const { facts, caller, root } = this.#write;
+    const object = {
+      id: facts.allocateId(),
+      type,
+      ownerId: root.target.ownerId,
+      enabled: true,
+      nestedSchemas: parent.nestedSchemas,
+      parentId: parent.id,
+      fullName: toFullName(parent, name),
+    };
+    facts.add('object', object);
+    addMetadata(facts, caller.name, object.id);
+    this.#done.Registered.push(formatObject(object));
+    this.#updated.set(object.id, object);
+    return object;
+  }
+
+  #move(known: ObjectFact, listedName: string, parent: ObjectFact): ObjectFact {
+    const oldName = getName(known);
+    const keepsSpelling = this.#ignoresCase && known.type !== 'CATALOG' && caseFold(oldName) === caseFold(listedName);
+    const name = keepsSpelling ? oldName : listedName;
+    const location = { parentId: parent.id, fullName: toFullName(parent, name) };
+    const object = { ...known, ...location };
+    this.#write.facts.update('object', known, location);
+    if (known.parentId !== parent.id || oldName !== name)
+      this.#done.Renamed.push(`${formatObject(known)} to ${object.fullName}`);
+    this.#updated.set(object.id, object);
+    return object;
   }
 
   /** A database's schemas do not nest. Its `a:b` would not follow a rename of `a`, and so would leave the DENYs there. */
@@ -152,10 +178,16 @@ class CatalogSync {
     candidates: readonly ObjectFact[],
     matches: ReadonlyMap<DiscoveredObject, ObjectFact>,
   ): Promise<readonly Placed[]> {
-    const suspects = level.filter((placed) => !matches.has(placed.discovered) && mayBeDerived(toItem(placed)));
+    const suspects = await filterYielding(
+      level,
+      (placed) => !matches.has(placed.discovered) && mayBeDerived(toItem(placed)),
+    );
     if (suspects.length === 0) return level;
     const matched = new Set(matches.values());
-    const index = new BaseIndex([...level.map(toItem), ...candidates.filter((object) => !matched.has(object))]);
+    const index = await BaseIndex.build([
+      ...(await mapYielding(level, toItem)),
+      ...candidates.filter((object) => !matched.has(object)),
+    ]);
     const derived = new Set<Placed>();
     await forEachYielding(suspects, (placed) => index.isDerived(toItem(placed)) && derived.add(placed));
     return level.filter((placed) => !derived.has(placed));
@@ -163,13 +195,16 @@ class CatalogSync {
 
   /** Records the derived names of a level that has been registered, and their bases. */
   async #findBases(level: readonly Placed[], candidates: readonly ObjectFact[]): Promise<void> {
-    const suspects = level.filter((placed) => mayBeDerived(toItem(placed)));
+    const suspects = await filterYielding(level, (placed) => mayBeDerived(toItem(placed)));
     if (suspects.length === 0) return;
-    const index = new BaseIndex([...this.#updated.values(), ...candidates.filter(({ id }) => !this.#updated.has(id))]);
+    const index = await BaseIndex.build([
+      ...this.#updated.values(),
+      ...candidates.filter(({ id }) => !this.#updated.has(id)),
+    ]);
     await forEachYielding(suspects, (placed) => {
       const item = toItem(placed);
       const baseIds = index.listBases(item).flatMap(({ id }) => id ?? []);
-      for (const id of baseIds) this.baseIds.add(id);
+      for (const id of baseIds) this.#baseIds.add(id);
       const { key } = placed.discovered;
       if (!this.objects.has(key)) this.derivedNames.set(key, { ...item, parentId: placed.parent.id, baseIds });
     });
@@ -179,86 +214,130 @@ class CatalogSync {
    * Finds the object of each discovered item. An item keeps its object through a rename, unless the new name is derived
    * from the old one, or has an object of its own that nothing else is.
    */
-  #match(level: readonly Placed[], candidates: readonly ObjectFact[]): Map<DiscoveredObject, ObjectFact> {
-    const unclaimed = new Map(candidates.map((object) => [object.id, object]));
+  async #match(
+    level: readonly Placed[],
+    candidates: readonly ObjectFact[],
+  ): Promise<Map<DiscoveredObject, ObjectFact>> {
+    const unclaimed = new Map<number, ObjectFact>();
+    await forEachYielding(candidates, (object) => unclaimed.set(object.id, object));
     const matches = new Map<DiscoveredObject, ObjectFact>();
-    for (const placed of level) {
-      const { discovered } = placed;
+    const bySlot = new Map<string, DiscoveredObject>();
+    await forEachYielding(level, (placed) => {
+      const { discovered, parent } = placed;
+      bySlot.set(toSiblingKey(parent.id, discovered.type, discovered.name), discovered);
       const object = unclaimed.get(discovered.objectId ?? 0);
-      if (object?.type !== discovered.type) continue;
+      if (object?.type !== discovered.type) return;
       // A tool has moved the table aside. The object stays for the one that takes its place, and binds both.
       const item = toItem(placed);
-      if (mayBeDerived(item) && new BaseIndex([object]).listBases(item).length > 0) continue;
+      if (mayBeDerived(item) && new BaseIndex([object]).listBases(item).length > 0) return;
       unclaimed.delete(object.id);
       matches.set(discovered, object);
-    }
-    const bySlot = new Map(
-      level.map(({ discovered, parent }) => [toSiblingKey(parent.id, discovered.type, discovered.name), discovered]),
-    );
-    // An object that is set free joins the end of this loop, since its own name may be wanted too.
-    for (const object of unclaimed.values()) {
+    });
+    const rest = [...unclaimed.values()];
+    const unmatched: ObjectFact[] = [];
+    await forEachYielding(rest, (object) => {
       const discovered = bySlot.get(toSiblingKey(object.parentId, object.type, getName(object)));
-      if (!discovered) continue;
+      if (!discovered) return void unmatched.push(object);
       const earlier = matches.get(discovered);
       matches.set(discovered, object);
-      if (!earlier) continue;
+      if (!earlier) return;
       this.#replacements.push({ kept: object.id, left: earlier.id });
-      unclaimed.set(earlier.id, earlier);
-    }
+      // It is set free, and its own name may be wanted too.
+      rest.push(earlier);
+    });
+    // Such a source lists names in lower case.
+    await forEachYielding(this.#ignoresCase ? unmatched : [], (object) => {
+      const discovered = bySlot.get(toSiblingKey(object.parentId, object.type, getName(object).toLowerCase()));
+      if (discovered && !matches.has(discovered)) matches.set(discovered, object);
+    });
     return matches;
   }
 
+  /** Makes DENYs follow what has moved. `catalogs` and `below` are what was registered before. */
+  async carryProtections(
+    catalog: ObjectFact,
+    catalogs: readonly ObjectFact[],
+    below: readonly ObjectFact[],
+    movements: Movements,
+  ): Promise<void> {
+    const replacements = this.#replacements;
+    if (replacements.length + movements.renames.length + movements.arrivals.length === 0 || catalogs.length === 0)
+      return;
+    const root = this.#write.root.target;
+    const rest = await filterYielding(below, ({ id }) => !this.#updated.has(id));
+    const after = await CatalogTree.build([root].concat([...this.#updated.values()], rest));
+    const placement = {
+      draft: this.#write.facts,
+      catalog,
+      before: await CatalogTree.build([root, catalog].concat(catalogs, below)),
+      after,
+      objects: this.objects,
+      derivedNames: this.derivedNames,
+      undiscovered: new Map(rest.map((object) => [object.id, object])),
+      baseIds: this.#baseIds,
+      replacements,
+      register: (type: ObjectType, name: string, parent: ObjectFact) => {
+        const object = this.#register(type, name, this.#followAncestors(parent, after));
+        after.add(object);
+        return object;
+      },
+    };
+    this.#copied = await carryProtections(placement, this.#protections, movements);
+  }
+
+  /** An object as it will be once it has followed the names above it. */
+  #followAncestors(object: ObjectFact, tree: CatalogTree): ObjectFact {
+    const updated = this.#updated.get(object.id);
+    if (updated) return updated;
+    const parent = this.#followAncestors(assertDefined(tree.findById(object.parentId)), tree);
+    return { ...object, fullName: followParent(object, parent) };
+  }
+
   /**
-   * Deals with what the source does not hold: it follows its parent's name, or is dropped. `below` has parents before
-   * children.
+   * Deals with what the source does not hold: it follows its parent's name, or is dropped. Whatever carries a DENY stays.
+   * `below` has parents before children.
    */
   async updateUndiscovered(below: readonly ObjectFact[], vanishedIds: readonly number[] | undefined): Promise<void> {
-    await this.#copyDenials();
     const gone = new Set(vanishedIds?.concat(this.#replacements.map(({ left }) => left)));
-    for (const id of this.baseIds) gone.delete(id);
-    const rest = below.filter(({ id }) => !this.#updated.has(id));
-    // Children first, so that whatever stays keeps everything above it.
-    for (const { id, parentId } of rest.toReversed()) if (!gone.has(id)) gone.delete(parentId ?? 0);
+    await this.#protections.load(gone);
+    await forEachYielding(
+      [...gone],
+      (id) => (this.#baseIds.has(id) || this.#protections.isProtected(id)) && gone.delete(id),
+    );
+    const rest = await filterYielding(below, ({ id }) => !this.#updated.has(id));
+    // Whatever stays keeps everything above it, so children go first.
+    if (gone.size > 0) await forEachYielding([...this.#updated.values()], ({ parentId }) => gone.delete(parentId ?? 0));
+    await forEachYielding(rest.toReversed(), ({ id, parentId }) => gone.has(id) || gone.delete(parentId ?? 0));
     const dropped: ObjectFact[] = [];
     await forEachYielding(rest, (object) => {
       if (gone.has(object.id)) return void dropped.push(object);
       const fullName = followParent(object, assertDefined(this.#updated.get(object.parentId ?? 0)));
       this.#write.facts.update('object', object, { fullName });
       this.#updated.set(object.id, { ...object, fullName });
+      this.keptIds.add(object.id);
     });
     await removeEntities(this.#write, 'object', dropped);
-    this.#done.Dropped = dropped.map(formatObject);
-  }
-
-  async #copyDenials(): Promise<void> {
-    const { facts } = this.#write;
-    const ids = this.#replacements.flatMap(({ kept, left }) => [kept, left]);
-    const denials = (await facts.read(grantsByObject, ids)).map((grants) =>
-      grants.filter(({ condition }) => condition === 'DENY'),
-    );
-    for (const [index, { kept }] of this.#replacements.entries()) {
-      const there = new Set(assertDefined(denials[2 * index]).map(({ roleId, privilege }) => `${roleId} ${privilege}`));
-      for (const denial of assertDefined(denials[2 * index + 1])) {
-        if (!there.has(`${denial.roleId} ${denial.privilege}`)) facts.add('grant', { ...denial, objectId: kept });
-      }
-    }
+    this.#done.Dropped = await mapYielding(dropped, formatObject);
   }
 }
 
 export async function syncCatalog(
   write: WriteContext,
-  { catalog, vanishedIds }: DiscoveredCatalog,
+  { catalog, vanishedIds, ignoresCase, movements }: DiscoveredCatalog,
 ): Promise<SyncResult> {
-  const sync = new CatalogSync(write);
+  const sync = new CatalogSync(write, ignoresCase);
   const [named, bound] = await Promise.all([
     write.loadPath({ type: 'CATALOG', fullName: quotePart(catalog.name) }),
     readAll(write.facts, objectById, catalog.objectId === undefined ? [] : [catalog.objectId]),
   ]);
   const top = [{ discovered: catalog, parent: write.root.target }];
-  let level = await sync.upsertLevel(top, isRegistered(named) ? [...bound, named.target] : bound);
-  const below = await loadDescendants(write.facts, assertDefined(sync.objects.get(catalog.key)));
+  const candidates = isRegistered(named) ? [...bound, named.target] : bound;
+  let level = await sync.upsertLevel(top, candidates);
+  const registered = assertDefined(sync.objects.get(catalog.key));
+  const below = await loadDescendants(write.facts, registered);
   while (level.length > 0) level = await sync.upsertLevel(level, below);
+  await sync.carryProtections(registered, candidates, below, movements);
   await sync.updateUndiscovered(below, vanishedIds);
-  const { objects, derivedNames, baseIds, problems, summary } = sync;
-  return { objects, derivedNames, baseIds, problems, summary };
+  const { objects, derivedNames, keptIds, problems, summary } = sync;
+  return { objects, derivedNames, keptIds, problems, summary };
 }

@@ -2,6 +2,7 @@ import type { ObjectFact } from '../../core/facts/fact-types.ts';
 import { objectById } from '../../core/facts/kinds/object.ts';
 import { quotePart } from '../../core/objects/object-ref.ts';
 import { isBelow } from '../../core/objects/tree-ref.ts';
+import { forEachYielding } from '../../lib/async/yield.ts';
 import { Draft } from '../../state/draft/draft.ts';
 import { readIndex } from '../../state/fact-reader.ts';
 import type { Snapshot } from '../../state/snapshot/snapshot.ts';
@@ -99,7 +100,10 @@ export class ChangeFeed {
     };
     if (!trial.isEmpty && !(await request.dependencies.writes.submit({ head, isSmall: false, build })))
       return undefined;
-    this.#registeredNames = new Map([...(result?.objects.values() ?? [])].map(({ id, fullName }) => [id, fullName]));
+    this.#registeredNames = new Map();
+    await forEachYielding([...(result?.objects.values() ?? [])], ({ id, fullName }) =>
+      this.#registeredNames.set(id, fullName),
+    );
     this.#hasDerivedNames = (result?.derivedNames.size ?? 0) > 0;
     return result;
   }

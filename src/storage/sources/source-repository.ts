@@ -13,7 +13,7 @@ export interface SourceStatus extends SyncProgress {
   readonly driftCount: number;
 }
 
-// A worker that has reported nothing for this long is taken to be gone, when it comes to reporting an error.
+// A worker that has reported nothing for this long is taken to be gone.
 const LEASE_TIMEOUT_MS = 10_000;
 const TARGETS_PER_STATEMENT = 2000;
 
@@ -37,6 +37,25 @@ export class SourceRepository {
     const lease = { worker: this.#worker, activeAt: await readClock(this.#pool) };
     const where = { metalake_catalog: this.#source };
     await mapDbErrors(this.#prisma.source.upsert({ where, create: { ...this.#source, ...lease }, update: lease }));
+  }
+
+  /**
+   * Takes the source unless another worker is active on it, for a source that has no lock of its own. Each step is one
+   * statement, so it holds behind a pooler.
+   */
+  async tryLease(): Promise<boolean> {
+    return this.#claim({ worker: this.#worker, activeAt: await readClock(this.#pool) });
+  }
+
+  /** Throws CONFLICT if another worker has taken the source. */
+  async renewLease(): Promise<void> {
+    const data = { activeAt: await readClock(this.#pool) };
+    const { count } = await mapDbErrors(this.#prisma.source.updateMany({ where: this.#leased, data }));
+    if (count === 0) throw createLeaseLostError();
+  }
+
+  async releaseLease(): Promise<void> {
+    await mapDbErrors(this.#prisma.source.updateMany({ where: this.#leased, data: { worker: null } }));
   }
 
   async listTargets(): Promise<TargetRecord[]> {
@@ -71,12 +90,7 @@ export class SourceRepository {
 
   /** Records an error from any node, unless another one is working on the source. */
   async reportFailure(lastError: string): Promise<void> {
-    const data = { worker: this.#worker, activeAt: await readClock(this.#pool), lastError };
-    const lapsed = { activeAt: { lt: new Date(data.activeAt.getTime() - LEASE_TIMEOUT_MS) } };
-    const where = { ...this.#source, OR: [{ worker: this.#worker }, lapsed] };
-    const { count } = await mapDbErrors(this.#prisma.source.updateMany({ where, data }));
-    if (count === 0)
-      await mapDbErrors(this.#prisma.source.createMany({ data: { ...this.#source, ...data }, skipDuplicates: true }));
+    await this.#claim({ worker: this.#worker, activeAt: await readClock(this.#pool), lastError });
   }
 
   readStatus(): Promise<SourceStatus | null> {
@@ -89,6 +103,19 @@ export class SourceRepository {
     const where = { metalake_catalog: this.#source };
     const source = await mapDbErrors(this.#prisma.source.findUnique({ where, select: { drift: true } }));
     return JSON.parse(source?.drift ?? '[]');
+  }
+
+  /** Writes the source's row unless another worker is active on it, and tells whether it did. */
+  async #claim(data: { worker: string; activeAt: Date; lastError?: string }): Promise<boolean> {
+    const lapsed = { activeAt: { lt: new Date(data.activeAt.getTime() - LEASE_TIMEOUT_MS) } };
+    const where = { ...this.#source, OR: [{ worker: this.#worker }, { worker: null }, lapsed] };
+    const { source } = this.#prisma;
+    if ((await mapDbErrors(source.updateMany({ where, data }))).count > 0) return true;
+    // An insert that conflicts would still use up an id.
+    if ((await mapDbErrors(source.count({ where: this.#source }))) > 0) return false;
+    return (
+      (await mapDbErrors(source.createMany({ data: { ...this.#source, ...data }, skipDuplicates: true }))).count > 0
+    );
   }
 
   /** Matches the source's row only while this worker holds it. */

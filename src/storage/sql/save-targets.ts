@@ -13,11 +13,13 @@ const SAVE_TARGETS = `WITH
   leased AS (SELECT id FROM source WHERE metalake = $1 AND catalog = $2 AND worker = $3::uuid FOR UPDATE),
   removed AS (DELETE FROM source_target WHERE source_id = (SELECT id FROM leased) AND key = ANY($4::text[])),
   kept AS (
-    INSERT INTO source_target (source_id, key, origin, kind, schema, name, metalake_id, object_id, granted)
+    INSERT INTO source_target (source_id, key, origin, kind, schema, name, metalake_id, object_id, granted, presence)
     SELECT leased.id, target.* FROM leased, json_to_recordset($5::json)
-      target(key text, origin text, kind text, schema text, name text, "metalakeId" int, "objectId" int, granted text)
+      target(key text, origin text, kind text, schema text, name text, "metalakeId" int, "objectId" int, granted text,
+        presence text)
     ON CONFLICT (source_id, key) DO UPDATE SET origin = excluded.origin, kind = excluded.kind, schema = excluded.schema,
-      name = excluded.name, metalake_id = excluded.metalake_id, object_id = excluded.object_id, granted = excluded.granted)
+      name = excluded.name, metalake_id = excluded.metalake_id, object_id = excluded.object_id, granted = excluded.granted,
+      presence = excluded.presence)
   SELECT FROM leased`;
 
 /**

@@ -44,6 +44,41 @@ test('a DENY stays on its table when tables swap names and their schema is renam
   ).toEqual(['', 'SELECT']);
 });
 
+test('when schemas are swapped, a DENY holds in both, also one that was laid in advance', async () => {
+  const { admin, warehouse, sales, kim } = await createReaderDeniedCards({ dropVanished: true });
+  await admin.create(toTable(sales, 'planned'));
+  await admin.grant('reader', `DENY SELECT_TABLE ON ${toTable(sales, 'planned')}`);
+  await warehouse.addSchema('green');
+  for (const name of ['cards', 'orders', 'planned']) await warehouse.addTable('green', name);
+  await rediscover(admin);
+  await warehouse.run(
+    `ALTER SCHEMA ${sales} RENAME TO x; ALTER SCHEMA green RENAME TO ${sales}; ALTER SCHEMA x RENAME TO green`,
+  );
+  await rediscover(admin);
+  const tables = [
+    [sales, 'cards'],
+    ['green', 'cards'],
+    [sales, 'planned'],
+    [sales, 'orders'],
+  ];
+  expect(await warehouse.tryAs(kim, tables)).toEqual(['', '', '', 'SELECT']);
+});
+
+test('a table that is moved to another schema takes along the DENYs that it inherited', async () => {
+  const { admin, warehouse, sales, kim } = await createReaderDeniedCards();
+  await admin.grant('reader', `DENY USE_SCHEMA ON SCHEMA db.${sales}`);
+  await warehouse.addSchema('open');
+  await warehouse.addTable('open', 'news');
+  await warehouse.renameTable([sales, 'orders'], ['open', 'orders']);
+  await rediscover(admin);
+  expect(
+    await warehouse.tryAs(kim, [
+      ['open', 'orders'],
+      ['open', 'news'],
+    ]),
+  ).toEqual(['', 'SELECT']);
+});
+
 test.each([
   ['cards', 'orders'],
   ['orders', 'cards'],
@@ -51,8 +86,9 @@ test.each([
   const { admin, warehouse, sales, kim, tryAccess } = await createReaderDeniedCards({ dropVanished: true });
   await warehouse.run(`DROP TABLE ${sales}.${to}; ALTER TABLE ${sales}.${from} RENAME TO ${to}`);
   await rediscover(admin);
-  expect(await admin.objects({ type: 'TABLE' })).toEqual([toTable(sales, to)]);
-  expect(await admin.as(kim).reason('READ', toTable(sales, to))).toBe('EXPLICIT_DENY');
+  const names = [...new Set(['cards', to])].map((name) => toTable(sales, name));
+  expect(await admin.objects({ type: 'TABLE' })).toEqual(names);
+  for (const name of names) expect(await admin.as(kim).reason('READ', name)).toBe('EXPLICIT_DENY');
   expect(await tryAccess(kim, to)).toEqual(['']);
 });
 

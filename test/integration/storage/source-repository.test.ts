@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { Store } from '../../../src/storage/store.ts';
-import { createDatabase } from '../../support/database.ts';
+import { createDatabase, queryRows } from '../../support/database.ts';
 import { startPostgresProxy } from '../../support/postgres-proxy.ts';
 
 const TARGET = {
@@ -12,6 +12,7 @@ const TARGET = {
   metalakeId: 1,
   objectId: 2,
   granted: '{}',
+  presence: 'PRESENT',
 } as const;
 
 async function openRepository(url: string) {
@@ -34,4 +35,21 @@ test('a node that freezes while it saves does not block a takeover, and can save
   await saving;
   await expect(frozen.save([], [TARGET.key])).rejects.toMatchObject({ code: 'CONFLICT' });
   expect(await other.listTargets()).toMatchObject([TARGET]);
+});
+
+test('a lease is held by one node, until it is released or lapses', async () => {
+  const url = await createDatabase();
+  const [one, other] = [await openRepository(url), await openRepository(url)];
+  const setActiveAt = (offset: string) => queryRows(url, `UPDATE source SET active_at = now() + interval '${offset}'`);
+  expect(await one.tryLease()).toBe(true);
+  await setActiveAt('1 hour');
+  expect(await other.tryLease()).toBe(false);
+  await setActiveAt('-11 seconds');
+  expect(await other.tryLease()).toBe(true);
+  await expect(one.renewLease()).rejects.toMatchObject({ code: 'CONFLICT' });
+  await setActiveAt('1 hour');
+  await one.releaseLease();
+  expect(await one.tryLease()).toBe(false);
+  await other.releaseLease();
+  expect(await one.tryLease()).toBe(true);
 });

@@ -146,6 +146,26 @@ export function testPushdown(createWarehouse: () => Promise<Warehouse>): void {
     }
   });
 
+  test('a DENY holds on the old name and the new, through a derived name and a change of type', async () => {
+    const { admin, warehouse, sales, kim, tryAccess, cards } = await createSourceFixture(await createWarehouse(), {
+      dropVanished: true,
+    });
+    const allowed = 'ALLOW SELECT_TABLE, SELECT_VIEW ON METALAKE';
+    await admin.grantThroughRole(kim, 'reader', TRAVERSAL_GRANT, allowed, `DENY SELECT_TABLE ON ${cards}`);
+    await warehouse.renameTable([sales, 'cards'], [sales, 'kept']);
+    await rediscover(admin);
+    expect(await admin.as(kim).reason('READ', cards)).toBe('EXPLICIT_DENY');
+
+    await warehouse.renameTable([sales, 'kept'], [sales, 'kept__dbt_backup']);
+    await warehouse.addTable(sales, 'kept');
+    await rediscover(admin);
+    await warehouse.renameTable([sales, 'kept__dbt_backup'], [sales, 'archive']);
+    await rediscover(admin);
+    await warehouse.run(`CREATE VIEW ${sales}.cards AS SELECT note FROM ${sales}.archive`);
+    await rediscover(admin);
+    expect(await tryAccess(kim, 'cards', 'kept', 'archive', 'orders')).toEqual(['', '', '', 'SELECT']);
+  });
+
   test('a base that comes or goes reaches the names derived from it, registered or not', async () => {
     const { admin, warehouse, sales, kim, tryAccess } = await createSourceFixture(await createWarehouse());
     const [base, early, late] = ['pay', 'pay$early', 'pay$late'];

@@ -2,13 +2,16 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { readSources } from '../../../src/connectors/sources-file.ts';
+import { createCertificate } from '../../support/certificates.ts';
 import { createScratchFolder } from '../../support/process.ts';
 import { PASSWORD } from '../../support/sources/warehouse.ts';
+
+const certificate = createCertificate();
 
 function read(content: string | Buffer) {
   const file = join(createScratchFolder(), 'sources.yaml');
   writeFileSync(file, content);
-  return readSources(file, { SOURCE_URL: 'postgresql://u:p@db.invalid/shop' });
+  return readSources(file, { SOURCE_URL: 'postgresql://u:p@db.invalid/shop', TRINO_PASSWORD: PASSWORD });
 }
 
 test("the manual's file is read the same however it is saved", () => {
@@ -52,4 +55,36 @@ test('an address that is missing or wrong is refused without being shown', () =>
   expect(reading(`oracle://u:${PASSWORD}@h`)).toThrow(
     /:1: The url must be a postgresql:\/\/ or mysql:\/\/ address, with its password percent-encoded\.$/,
   );
+});
+
+test("the manual's Trino source is read, with an authority and another name for its catalog", () => {
+  const text = /```yaml\n([^`]*trino:[^`]*)```/.exec(readFileSync('docs/sources.md', 'utf8'))?.[1] ?? '';
+  const trino = {
+    origin: 'https://trino.example.com:8443',
+    user: 'lakegate',
+    authorization: `Basic ${btoa(`lakegate:${PASSWORD}`)}`,
+    catalog: 'hive',
+  };
+  expect(read(text)).toMatchObject([{ kind: 'TRINO', catalog: 'hive', pushdown: 'OFF', trino }]);
+  expect(read(`${text}      ca: ${certificate.cert}\n      catalog: Other\n`)).toMatchObject([
+    { catalog: 'hive', trino: { catalog: 'other', ca: readFileSync(certificate.cert, 'utf8') } },
+  ]);
+});
+
+test.each([
+  ['trino: { url: "https://h" }', 'This Trino has no user.'],
+  [`trino: { url: "https://u:${PASSWORD}@h", user: u }`, 'The url must be such as https://'],
+  [
+    `trino: { url: "https://h", user: u, password: ${PASSWORD} }`,
+    'The password must come from an environment variable.',
+  ],
+  [`trino: { url: "http://h", user: u, token: "\${TRINO_PASSWORD}" }`, 'A password or token requires an https:// url.'],
+  ['trino: { url: "https://h", user: u, token: a, password: b }', 'Give a password or a token, not both.'],
+  ['trino: { url: "https://h", user: u, ca: sources.yaml }', 'sources.yaml holds no PEM certificate.'],
+  ['trino: { url: "https://h", user: u }\n    pushdown: true', 'A Trino source has no pushdown.'],
+  ['trino: { url: "https://h", user: u }\n    url: mysql://h', 'A source has a url or a trino, not both.'],
+])('the Trino source %s is refused', (lines, message) => {
+  const reading = () => read(`sources:\n  - metalake: lake\n    catalog: a\n    ${lines}\n`);
+  expect(reading).toThrow(message);
+  expect(reading).not.toThrow(PASSWORD);
 });

@@ -19,6 +19,7 @@ const KindEnum = defineOpenEnum(
     ANONYMOUS_ACCESS: 'An ALLOW that the user `anonymous` holds, or an object that it owns.',
     OWNER_CANNOT_REACH: 'An object whose owner lacks the way to it.',
     OWNER_DISABLED: 'An object whose owner is disabled.',
+    COPIED_DENY: 'A DENY on an object to which discovery copied those of something that may have been renamed to it.',
   }),
 );
 

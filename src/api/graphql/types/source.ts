@@ -1,4 +1,4 @@
-import type { DatabaseKind, Drift, PushdownMode } from '../../../core/sources.ts';
+import type { Drift, PushdownMode, SourceKind } from '../../../core/sources.ts';
 import { Page } from '../../../services/listing/page.ts';
 import type { VisibleSource } from '../../../services/sync/source-status.ts';
 import { listSources } from '../../../services/sync/source-status.ts';
@@ -11,7 +11,11 @@ import { MetalakeType, ObjectRefType } from './refs.ts';
 const KindEnum = defineOpenEnum(
   'SourceKind',
   'The kinds of database that a catalog can be bound to.',
-  toEnumValues<DatabaseKind>({ POSTGRESQL: 'One PostgreSQL database.', MYSQL: 'A MySQL or MariaDB server.' }),
+  toEnumValues<SourceKind>({
+    POSTGRESQL: 'One PostgreSQL database.',
+    MYSQL: 'A MySQL or MariaDB server.',
+    TRINO: 'One catalog of a Trino, which is only listed.',
+  }),
 );
 
 const PushdownEnum = defineOpenEnum(

@@ -1,7 +1,9 @@
 import { connect } from '../../../connectors/connect.ts';
 import { formatSourceError, isBug } from '../../../connectors/errors.ts';
+import { planListing } from '../../../connectors/listing/print-plan.ts';
 import { planSource } from '../../../connectors/reconciler/print-plan.ts';
-import { readSources, type Source } from '../../../connectors/sources-file.ts';
+import { isSqlSource, type Source } from '../../../connectors/source.ts';
+import { readSources } from '../../../connectors/sources-file.ts';
 import { CliError } from '../../../lib/errors.ts';
 import { SettingsSource } from '../../../server/config/settings-source.ts';
 import { AccessService } from '../../../services/access-service.ts';
@@ -13,6 +15,7 @@ const CACHE_MEGABYTES = 256;
 const printRemark = (text: string): void => console.log(`-- ${escapeForTerminal(text)}`);
 
 async function printPlan(source: Source, accessService: AccessService): Promise<void> {
+  if (!isSqlSource(source)) return planListing(source, accessService.openSource(source), printRemark);
   let statements = 0;
   const printStatement = (sql: string): void => {
     statements++;
@@ -26,7 +29,7 @@ async function printPlan(source: Source, accessService: AccessService): Promise<
   printRemark(statements === 0 ? 'Nothing to do.' : `${formatCount(statements, 'statement')}, none of them run.`);
 }
 
-/** Prints the statements that pushdown would run. A source that fails does not keep the others from being shown. */
+/** Prints what discovery and pushdown would do. A source that fails does not keep the others from being shown. */
 export async function runSourcesPlan(options: DatabaseOptions & { readonly sources?: string }): Promise<void> {
   const path = new SettingsSource(process.env, { LAKEGATE_SOURCES: options.sources }).get('LAKEGATE_SOURCES');
   if (path === undefined) throw new CliError('Name the file of sources with --sources or LAKEGATE_SOURCES.');

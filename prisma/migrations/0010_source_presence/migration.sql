@@ -1,0 +1,1 @@
+ALTER TABLE "source_target" ADD COLUMN "presence" TEXT;

@@ -1,0 +1,44 @@
+import type { DatabaseKind, SourceSummary } from '../core/sources.ts';
+
+/** What every kind of source is told. */
+export interface SourceSettings extends SourceSummary {
+  readonly discoverEveryMs: number;
+  readonly dropVanished: boolean;
+  /** The schemas in scope. Undefined means all. */
+  readonly schemas: readonly string[] | undefined;
+}
+
+/** One database that Lakegate discovers objects in, and may push privileges into. */
+export interface SqlSource extends SourceSettings {
+  readonly kind: DatabaseKind;
+  /** The address, which holds a password. */
+  readonly url: string;
+  /** The user of each account that does not have its user's name. */
+  readonly users: ReadonlyMap<string, string>;
+}
+
+/** How to reach one catalog of a Trino. */
+export interface TrinoConnection {
+  readonly origin: string;
+  readonly user: string;
+  /** The value of the Authorization header, which is a secret. */
+  readonly authorization: string | undefined;
+  /** The certificates of the authorities to trust in place of the public ones. */
+  readonly ca: string | undefined;
+  /** The catalog's name in Trino. */
+  readonly catalog: string;
+}
+
+export interface TrinoSource extends SourceSettings {
+  readonly kind: 'TRINO';
+  readonly trino: TrinoConnection;
+}
+
+/** A source that only lists names. */
+export type ListingSource = TrinoSource;
+
+export type Source = SqlSource | ListingSource;
+
+export function isSqlSource(source: Source): source is SqlSource {
+  return source.kind === 'POSTGRESQL' || source.kind === 'MYSQL';
+}
