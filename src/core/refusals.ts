@@ -61,3 +61,7 @@ export interface KeptRefusal {
 
 /** Everybody who is no user of a metalake counts as one user, since there is no end to their names. */
 export const NO_USER_ID = 0;
+
+/** For what the user named, and again for what they did not. */
+export const MAX_KEPT_PER_USER = 100;
+export const MAX_KEPT_PER_METALAKE = 10_000;

@@ -120,7 +120,7 @@ export class Store {
     this.names = new NameQueries(reading, (at) => bindWaiter(this.#reads, at));
     this.keyUses = new KeyUses(reading);
     this.changeLog = new ChangeLog(reading);
-    this.refusals = new RefusalRepository(reading);
+    this.refusals = new RefusalRepository(reading, this.#reads);
     this.writer = new RevisionWriter(writes);
     this.pruner = new Pruner(createPrisma(writes, database.schema));
   }

@@ -1,17 +1,18 @@
 import { badInput } from '../../core/errors.ts';
 import { principalById, principalByName } from '../../core/facts/kinds/principal.ts';
 import { parseName } from '../../core/names.ts';
-import { type KeptRefusal, NO_USER_ID, type RefusalDescription } from '../../core/refusals.ts';
+import {
+  type KeptRefusal,
+  MAX_KEPT_PER_METALAKE,
+  MAX_KEPT_PER_USER,
+  NO_USER_ID,
+  type RefusalDescription,
+} from '../../core/refusals.ts';
 import { assertDefined } from '../../lib/errors.ts';
 import { once } from '../../lib/once.ts';
 import { joinPosition, type Paginator, splitPosition, type WithPosition } from '../../lib/pagination/paginator.ts';
 import { readIndex, readOne } from '../../state/fact-reader.ts';
-import {
-  MAX_KEPT_PER_METALAKE,
-  MAX_KEPT_PER_USER,
-  type RefusalPosition,
-  type RefusalQuery,
-} from '../../storage/refusals/refusal-repository.ts';
+import type { RefusalPosition, RefusalQuery } from '../../storage/refusals/refusal-repository.ts';
 import { AUTHORIZER, type MetalakeHandle } from '../authorizer/metalake-handle.ts';
 
 export interface RefusalFilter {

@@ -39,7 +39,7 @@ test("a user who has too many loses their oldest, and nobody else's", async () =
   const flood = Array.from({ length: 101 }, (_, index) => createRefusal(-1, 7, 100 + index));
   const unnamed = { ...createRefusal(-1, 7, 2), own: undefined };
   await store.refusals.save([createRefusal(-1, 8, 1), unnamed, ...flood]);
-  const latest = flood.slice(-80).reverse();
+  const latest = flood.slice(-100).reverse();
   expect((await list(-1)).map(({ key }) => key)).toEqual([...latest.map(({ key }) => key), '7 2', '8 1']);
 });
 
@@ -49,7 +49,16 @@ test('a metalake that has too many loses its oldest', async () => {
   await store.refusals.save([createRefusal(-2, 1, Date.now())]);
   expect(
     await query('SELECT count(*)::int, min(user_id) FILTER (WHERE user_id > 1) FROM refusal WHERE metalake_id = -2'),
-  ).toEqual([{ count: 8000, min: 2002 }]);
+  ).toEqual([{ count: 10_000, min: 2 }]);
+});
+
+test('a repeat is counted, and one that arrives late does not turn the time back', async () => {
+  const refusal = createRefusal(-4, 1, 5000);
+  await store.refusals.save([refusal]);
+  await store.refusals.save([{ ...refusal, count: 2, lastAt: 9000 }]);
+  await store.refusals.save([{ ...refusal, lastAt: 7000 }]);
+  expect(await list(-4)).toMatchObject([{ count: 4, firstAt: 5000, lastAt: 9000 }]);
+  expect(await list(-4, 9000)).toEqual([]);
 });
 
 test('any text can be stored', async () => {
