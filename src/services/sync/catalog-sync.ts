@@ -2,7 +2,7 @@ import type { ObjectFact } from '../../core/facts/fact-types.ts';
 import { objectById } from '../../core/facts/kinds/object.ts';
 import { caseFold } from '../../core/names.ts';
 import { mayBeDerived } from '../../core/objects/derived-names.ts';
-import { formatObject, getName, type ObjectRef, quotePart } from '../../core/objects/object-ref.ts';
+import { formatObject, getName, quotePart } from '../../core/objects/object-ref.ts';
 import type { ObjectType } from '../../core/objects/object-types.ts';
 import { isRegistered } from '../../core/objects/path.ts';
 import { hasSchemaSeparator, replaceName, SCHEMA_SEPARATOR } from '../../core/objects/tree-ref.ts';
@@ -15,7 +15,7 @@ import { readAll } from '../../state/fact-reader.ts';
 import { addMetadata } from '../commands/add-entities.ts';
 import { removeEntities } from '../commands/cascade.ts';
 import type { WriteContext } from '../commands/write-context.ts';
-import { BaseIndex, type SchemaItem } from './base-index.ts';
+import { BaseIndex, type DerivedName, type SchemaItem } from './base-index.ts';
 import { carryProtections } from './carry-protections.ts';
 import { CatalogTree } from './catalog-tree.ts';
 import type { Movements } from './movements.ts';
@@ -39,12 +39,6 @@ export interface DiscoveredCatalog {
   /** Whether the source finds a name in any letter case. An object then keeps the spelling that it has. */
   readonly ignoresCase: boolean;
   readonly movements: Movements;
-}
-
-/** A table or view that is not registered, since its name is derived from another's. */
-export interface DerivedName extends ObjectRef {
-  readonly parentId: number;
-  readonly baseIds: readonly number[];
 }
 
 export interface SyncResult {

@@ -46,6 +46,7 @@ test.each<[string, string[][], string[]]>([
     ],
     ['a.cards'],
   ],
+  ["is renamed to dbt's name for a model that does not exist", [['b.x__dbt_tmp']], ['b.x__dbt_tmp']],
   ['is dropped, and a table that comes much later is not denied', [[], [], ['a.x']], []],
 ])('a DENY holds when its table %s', async (_title, steps, denied) => {
   const { admin, discover, listDenied, listObjects } = await createDeniedCards();

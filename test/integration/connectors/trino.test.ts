@@ -9,7 +9,14 @@ import { createTrinoSource } from '../../support/sources/trino-source.ts';
 import { PASSWORD } from '../../support/sources/warehouse.ts';
 
 test('schemas, tables and views are registered, and derived names are not', async () => {
-  const { admin, listObjects } = await createTrinoSource(['a.t', 'a.t__dbt_tmp', 'a.v:view', 'a.w:materialized', 'b']);
+  const { admin, listObjects } = await createTrinoSource([
+    'a.t',
+    'a.t__dbt_tmp',
+    'a.new__dbt_tmp',
+    'a.v:view',
+    'a.w:materialized',
+    'b',
+  ]);
   expect(await listObjects()).toEqual(['SCHEMA db.a', 'TABLE db.a.t', 'VIEW db.a.v', 'VIEW db.a.w', 'SCHEMA db.b']);
   expect(await admin.read('sources { kind pushdown pushedRevision lastError }')).toEqual({
     sources: [{ kind: 'TRINO', pushdown: 'OFF', pushedRevision: null, lastError: null }],
