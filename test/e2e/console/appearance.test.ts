@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { createSourceSettings, seedWarehouse } from '../../support/sources/fixtures.ts';
+import { createTrinoSettings, startMockTrino } from '../../support/sources/mock-trino.ts';
 import { createPostgresWarehouse } from '../../support/sources/warehouse.ts';
 import { expectAccessible, expectText, getButton, startDemo, useBrowser } from './browser.ts';
 
@@ -36,6 +37,15 @@ test.each([
   await getButton(page, /^Remove contractor from group/).click();
   await getButton(page, 'Confirm').click({ trial: true });
   await expectAccessible(page);
+});
+
+test('a Trino source is shown without what concerns pushdown', async () => {
+  const { service, admin } = await startDemo(createTrinoSettings('demo', { url: (await startMockTrino(['a.t'])).url }));
+  await expect.poll(async () => (await admin.read('sources { discoveredAt }')).sources[0].discoveredAt).not.toBeNull();
+  const main = (await open(service, 'sources')).getByRole('main');
+  await expectText(main).toContain('Discovery only');
+  expect(await main.locator('dt').allTextContents()).toEqual(['Database', 'Discovered']);
+  await expectText(main.locator('dd').first()).toBe('Trino');
 });
 
 test('a fix can be made by keyboard alone', async () => {

@@ -82,3 +82,15 @@ test('behind PgBouncer, times are right on every session, whatever the database 
     expect(Math.abs(Number(stored?.active_at) - Date.now())).toBeLessThan(600_000);
   }
 });
+
+test("behind PgBouncer, one node at a time gets a source's lease", async ({ skip }) => {
+  skip(!existsSync(PGBOUNCER), `Debian's pgbouncer is not installed as ${PGBOUNCER}`);
+  const store = await Store.open(await startPgBouncer(await createDatabase()));
+  onTestFinished(() => store.close());
+  const nodes = Array.from({ length: SESSIONS }, () => store.openSourceRepository('lake', 'hive'));
+  for (let turn = 0; turn < SESSIONS; turn++) {
+    const won = await Promise.all(nodes.map((node) => node.tryLease()));
+    expect(won.filter(Boolean)).toHaveLength(1);
+    await nodes[won.indexOf(true)]?.releaseLease();
+  }
+});
