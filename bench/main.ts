@@ -17,6 +17,7 @@ import { measureScim } from './measures/scim.ts';
 import { measureShapes } from './measures/shapes.ts';
 import { measureBesideWrites, measureJwt, measureSingle } from './measures/single.ts';
 import { measureStalls } from './measures/stalls.ts';
+import { measureTrino } from './measures/trino.ts';
 import { printHeader } from './report.ts';
 import { stopAll } from './servers.ts';
 
@@ -59,6 +60,7 @@ const options = new Command('npm run bench --')
       'peers',
       'scim',
       'shapes',
+      'trino',
     ]),
   )
   .option('--scale <factor>', 'multiply the size of the workload', parsePositive, 1)
@@ -104,6 +106,7 @@ try {
   }
   if (isChosen('peers')) await measurePeers(loadOnce, { ...options, folder });
   if (isChosen('scim')) await measureScim(postgres.url, scale, options);
+  if (isChosen('trino')) await measureTrino(postgres.url, scale, options);
   if (isChosen('shapes')) await measureShapes(postgres.url, scale);
 } finally {
   await cleanUp();

@@ -55,7 +55,7 @@ function toServer(child: ChildProcess, url: string, exited: Promise<unknown>): S
   return stopAtEnd(server);
 }
 
-async function findFreePort(): Promise<number> {
+export async function findFreePort(): Promise<number> {
   const listener = createServer().listen(0, LOOPBACK);
   await once(listener, 'listening');
   const { port } = listener.address() as AddressInfo;

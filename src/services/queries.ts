@@ -10,11 +10,11 @@ import { type Paginator, paginateInMemory, type WithPosition } from '../lib/pagi
 import type { Authorizer } from './authorizer/authorizer.ts';
 import { AUTHORIZER } from './authorizer/metalake-handle.ts';
 import { type CheckInput, checkAll, checkOne, type SubjectInput } from './checks/check.ts';
-import { type AnyTypeCheck, checkAnyType } from './checks/check-any-type.ts';
 import { Permissions } from './checks/permissions.ts';
 import { lookupResources, lookupSubjects } from './checks/reverse-lookups.ts';
 import { requireDirectory } from './directory/entries.ts';
 import { DirectoryReader } from './directory/reader.ts';
+import { EngineChecker } from './engines/engine-checker.ts';
 import type { RequestContext } from './request-context.ts';
 import { VisibleMetalake, type VisibleNode } from './visibility/metalake.ts';
 import { parseNodeId } from './visibility/node-id.ts';
@@ -62,8 +62,8 @@ export class Queries {
     return checkAll(await this.#openForChecks(metalake), items, subject);
   }
 
-  async checkAnyType(metalake: string, checks: readonly AnyTypeCheck[]): Promise<boolean[]> {
-    return checkAnyType(await this.#openForChecks(metalake), checks);
+  async openEngineChecker(metalake: string): Promise<EngineChecker> {
+    return new EngineChecker(await this.#openForChecks(metalake));
   }
 
   async loadPermissions(metalake: string, object: ObjectRef, subject: SubjectInput): Promise<Permissions> {

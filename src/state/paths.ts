@@ -34,7 +34,12 @@ function isInNestedCatalog(reader: TrackingReader, root: ObjectFact, ref: Object
 }
 
 /** Gives a path the registered tables and views from which its name is derived, if there are any. */
-function addDerivation<Built extends Path>(reader: TrackingReader, parent: Path, path: Built): Built {
+export function addDerivation<Built extends Path>(
+  reader: TrackingReader,
+  parent: Path,
+  path: Built,
+  ignoresCase: boolean = false,
+): Built {
   const { target } = path;
   if (!mayBeDerived(target)) return path;
   const isNew = target.id === undefined;
@@ -48,7 +53,7 @@ function addDerivation<Built extends Path>(reader: TrackingReader, parent: Path,
       .getAll(objectsByFoldedName, caseFold(fullName))
       .filter(({ type, parentId }) => parentId === parent.target.id && (type === 'TABLE' || type === 'VIEW'))
       .sort((a, b) => a.id - b.id);
-    const exact = variants.filter((object) => object.fullName === fullName);
+    const exact = variants.filter((object) => ignoresCase || object.fullName === fullName);
     isAlias ||= base.isAlias && exact.length > 0;
     // A base in another letter case binds the name, and gives it nothing. Only a twin of its own type takes its place,
     // since only registering that requires GRANT on it.

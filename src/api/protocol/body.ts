@@ -24,13 +24,13 @@ export function parseValue<T>(schema: z.ZodType<T>, value: unknown): T {
   throw badInput(`${subject} is wrong. ${issue?.message.slice(0, 300)}.`);
 }
 
-function requireShortLists(value: unknown, name: string, depth: number): void {
-  if (typeof value !== 'object' || value === null || depth > MAX_CHECKED_DEPTH) return;
+function requireShortLists(value: unknown, name: string, depth: number, except?: string): void {
+  if (typeof value !== 'object' || value === null || name === except || depth > MAX_CHECKED_DEPTH) return;
   const isList = Array.isArray(value);
   if (isList && value.length > LIMITS.listItems)
     throw limitExceeded(`The list ${quoteForMessage(name)}`, LIMITS.listItems, 'items');
-  if (isList) for (const item of value) requireShortLists(item, name, depth + 1);
-  else for (const key in value) requireShortLists(Reflect.get(value, key), key, depth + 1);
+  if (isList) for (const item of value) requireShortLists(item, name, depth + 1, except);
+  else for (const key in value) requireShortLists(Reflect.get(value, key), key, depth + 1, except);
 }
 
 function parseJson(text: string): unknown {
@@ -42,13 +42,13 @@ function parseJson(text: string): unknown {
 }
 
 /**
- * Validates a JSON body. Its lists have the limit that GraphQL's have. Integers above 2^53 are rounded, so to pass a
- * body on, send `request.body` and not this result.
+ * Validates a JSON body. Its lists have the limit that GraphQL's have, but for one named `longList`, which the caller limits.
+ * Integers above 2^53 are rounded, so to pass a body on, send `request.body` and not this result.
  */
-export function parseBody<T>({ body, parsedBody }: ProtocolRequest, schema: z.ZodType<T>): T {
+export function parseBody<T>({ body, parsedBody }: ProtocolRequest, schema: z.ZodType<T>, longList?: string): T {
   const value = parsedBody ?? parseJson(decodeBody(body));
   // A shorter body cannot hold a list that long.
-  if (body.length > 2 * LIMITS.listItems) requireShortLists(value, 'body', 0);
+  if (body.length > 2 * LIMITS.listItems) requireShortLists(value, 'body', 0, longList);
   return parseValue(schema, value);
 }
 

@@ -99,6 +99,8 @@ export interface Protocol {
   readonly contentType: string;
   /** Whether `X-Request-ID` is echoed even when it is too long or too odd to be the request's id in the log. */
   readonly echoesAnyRequestId?: boolean;
+  /** Replaces the usual limit on a request's body. It can be at most 64 MiB. */
+  readonly maxBodyBytes?: number;
   /** Replaces the server's authentication on this protocol's paths. */
   readonly authentication?: Authentication;
   /** Without it, the protocol is served on the main port. */

@@ -1,20 +1,29 @@
 import { z } from 'zod';
+import { joinParts, type ObjectRef } from '../../core/objects/object-ref.ts';
+import type { ObjectType } from '../../core/objects/object-types.ts';
+import type { RelationName } from '../../services/engines/filter-relations.ts';
 import { createListSchema } from '../protocol/zod-collections.ts';
 
 const name = z.string();
+const properties = z.record(name, z.unknown()).nullish();
 const inSchema = { catalogName: name, schemaName: name };
+// Zod's own lists take too long for the columns of a whole batch.
+const columns = z.custom<string[]>(
+  (value) => Array.isArray(value) && value.every((item) => typeof item === 'string'),
+  'Expected a list of strings',
+);
 
-const RESOURCE = z.object({
+export const RESOURCE = z.object({
   user: z.object({ user: name }).optional(),
   catalog: z.object({ name }).optional(),
   catalogSessionProperty: z.object({ catalogName: name }).optional(),
-  schema: z.object(inSchema).optional(),
-  table: z.object({ ...inSchema, tableName: name, columns: createListSchema(name).optional() }).optional(),
+  schema: z.object({ ...inSchema, properties }).optional(),
+  table: z.object({ ...inSchema, tableName: name, columns: columns.optional(), properties }).optional(),
   // A table procedure comes with its name alone.
   function: z.object({ catalogName: name.optional(), schemaName: name.optional(), functionName: name }).optional(),
 });
 
-/** The body that Trino's OPA plugin sends, with only the fields that are read. */
+/** The body that Trino's OPA plugin sends, with only the fields that are read. A batch's items are parsed as they are used. */
 export const OPA_REQUEST = z.object({
   input: z.object({
     context: z.object({ identity: z.object({ user: name, groups: createListSchema(name).optional() }) }),
@@ -22,10 +31,34 @@ export const OPA_REQUEST = z.object({
       operation: name,
       resource: RESOURCE.optional(),
       targetResource: RESOURCE.optional(),
-      filterResources: createListSchema(RESOURCE).optional(),
+      grantee: z.object({ type: name, name }).optional(),
+      filterResources: z.custom<unknown[]>(Array.isArray, 'Expected a list').optional(),
     }),
   }),
 });
 
 export type Resource = z.infer<typeof RESOURCE>;
 export type OpaInput = z.infer<typeof OPA_REQUEST>['input'];
+
+/** The table of a batch's item, if it names one. It is far quicker than `RESOURCE`. */
+export function findRelationName(item: unknown): RelationName | undefined {
+  const table = (item as { table?: Partial<Record<keyof RelationName, unknown>> | null } | null)?.table;
+  const isNamed =
+    typeof table?.catalogName === 'string' &&
+    typeof table.schemaName === 'string' &&
+    typeof table.tableName === 'string';
+  return isNamed ? (table as RelationName) : undefined;
+}
+
+export function toRef(type: ObjectType, ...parts: string[]): ObjectRef {
+  return { type, fullName: joinParts(parts) };
+}
+
+/** What a resource names, for the record of a refusal. */
+export function findNamedObject({ table, schema, catalog, function: routine }: Resource): ObjectRef | undefined {
+  if (table) return toRef('TABLE', table.catalogName, table.schemaName, table.tableName);
+  if (schema) return toRef('SCHEMA', schema.catalogName, schema.schemaName);
+  if (routine?.catalogName && routine.schemaName)
+    return toRef('FUNCTION', routine.catalogName, routine.schemaName, routine.functionName);
+  return catalog && toRef('CATALOG', catalog.name);
+}

@@ -97,3 +97,7 @@ export function formatType(type: string): string {
 export function formatKinds(kinds: readonly ObjectKind[]): string {
   return kinds.map((kind) => (kind === 'NESTED_SCHEMA' ? 'SCHEMA where schemas nest' : kind)).join(', ');
 }
+
+export function isRelationType(type: ObjectType): type is 'TABLE' | 'VIEW' {
+  return type === 'TABLE' || type === 'VIEW';
+}

@@ -16,6 +16,7 @@ const GRANTABLE_ON = {
   INSPECT_ACCESS: M,
   CHECK_ACCESS: M,
   SYNC_DIRECTORY: M,
+  IMPERSONATE_USERS: M,
   CREATE_CATALOG: M,
   USE_CATALOG: MC,
   CREATE_SCHEMA: [...MC, 'NESTED_SCHEMA'],
@@ -52,7 +53,12 @@ export type Condition = 'ALLOW' | 'DENY';
 export const PRIVILEGES = Object.keys(GRANTABLE_ON) as readonly Privilege[];
 
 /** The privileges that Gravitino does not have. */
-export const OWN_PRIVILEGES: readonly Privilege[] = ['INSPECT_ACCESS', 'CHECK_ACCESS', 'SYNC_DIRECTORY'];
+export const OWN_PRIVILEGES: readonly Privilege[] = [
+  'INSPECT_ACCESS',
+  'CHECK_ACCESS',
+  'SYNC_DIRECTORY',
+  'IMPERSONATE_USERS',
+];
 
 export const DEPRECATED_PRIVILEGES = {
   CREATE_MODEL: 'REGISTER_MODEL',

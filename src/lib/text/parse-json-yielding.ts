@@ -43,10 +43,22 @@ function findPieceEnd(text: string, start: number, size: number): number {
   throw new SyntaxError('A bracket is not closed.');
 }
 
-function addMember(container: object, key: string, value: unknown): void {
-  if (Array.isArray(container)) container.push(value);
+/** Adds the members of a parsed piece to its container, with `nested` as their value if it is given. Returns their number. */
+function addMembers(container: object, piece: object, nested: object | undefined): number {
+  if (Array.isArray(container) && Array.isArray(piece)) {
+    for (const value of piece) container.push(nested ?? value);
+    return piece.length;
+  }
+  const members = Object.entries(piece);
   // An assignment to `__proto__` would set the prototype.
-  else Object.defineProperty(container, key, { value, enumerable: true, writable: true, configurable: true });
+  for (const [key, value] of members)
+    Object.defineProperty(container, key, {
+      value: nested ?? value,
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    });
+  return members.length;
 }
 
 /** Parses the list or object that opens at an index, and gives it with the index of what follows. */
@@ -58,11 +70,11 @@ async function parseContainer(text: string, opening: number, size: number, depth
     const pieceEnd = findPieceEnd(text, start, depth < MAX_SPLIT_DEPTH ? size : text.length);
     const isNested = isOpening(text.charCodeAt(pieceEnd));
     // An empty list stands in for a long member, so that JSON.parse still checks what comes before it.
-    const members = Object.entries(JSON.parse(`${open}${text.slice(start, pieceEnd)}${isNested ? '[]' : ''}${close}`));
+    const piece = JSON.parse(`${open}${text.slice(start, pieceEnd)}${isNested ? '[]' : ''}${close}`);
     const [nested, end] = isNested ? await parseContainer(text, pieceEnd, size, depth + 1) : [undefined, pieceEnd];
-    for (const [key, value] of members) addMember(container, key, nested ?? value);
+    const count = addMembers(container, piece, nested);
     const isLast = text[end] === close;
-    const isComplete = members.length > 0 || (isLast && start === opening + 1);
+    const isComplete = count > 0 || (isLast && start === opening + 1);
     if (!isComplete || !(isLast || text[end] === ',')) throw new SyntaxError('A value or a comma is missing.');
     if (isLast) return [container, skipWhitespace(text, end + 1)];
     start = end + 1;

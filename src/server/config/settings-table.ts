@@ -164,6 +164,11 @@ const TABLE = {
   LAKEGATE_ALLOW_ANONYMOUS: { ...SWITCH, fallback: 'false', help: 'under jwt, a request with no token is anonymous' },
   LAKEGATE_AUTHORIZATION: { ...SWITCH, fallback: 'true', help: 'false is pass-through: access is not enforced' },
   LAKEGATE_GROUP_OWNERS: { ...SWITCH, fallback: 'false', help: 'let groups own objects' },
+  LAKEGATE_LOCATION_PREFIXES: {
+    value: values.locationPrefixes,
+    argument: '<list>',
+    help: 'where anybody may choose the locations of tables, as METALAKE/CATALOG=PREFIX, comma-separated',
+  },
   LAKEGATE_GRAVITINO_LOWER_CASE: {
     ...SWITCH,
     fallback: 'false',

@@ -1,6 +1,7 @@
 import { isIP, isIPv6 } from 'node:net';
 import { z } from 'zod';
 import { filterValidNames } from '../../core/names.ts';
+import { type LocationPrefix, parseLocation } from '../../core/objects/location.ts';
 import { parseWebUrl } from '../../lib/text/web-url.ts';
 
 // The kinds of value that settings have. Each message finishes a sentence that starts with the variable's name.
@@ -39,7 +40,7 @@ function createParser<Value>(rule: string, parse: (value: string) => Value | und
   });
 }
 
-function createListParser(what: string, parse: (item: string) => string | undefined): z.ZodType<string[], string> {
+function createListParser<Item>(what: string, parse: (item: string) => Item | undefined): z.ZodType<Item[], string> {
   return createParser(`must be a comma-separated list of ${what}`, (value) => {
     const given = value.split(',').map((item) => item.trim());
     const items = given.filter((item) => item !== '').map(parse);
@@ -68,6 +69,16 @@ export const origins = createListParser('origins such as https://app.example.com
 export const certificateNames = createListParser('names', (item) => item.toLowerCase());
 
 export const userNames = createListParser('user names', (item) => filterValidNames([item])[0]);
+
+export const locationPrefixes = createListParser(
+  'items such as lake/hive=s3://bucket/scratch/: a metalake, a catalog and a location with no wildcard',
+  (item): LocationPrefix | undefined => {
+    const [, metalakeName = '', catalogName = '', uri = ''] = /^([^/]+)\/([^=]+)=(.+)$/.exec(item) ?? [];
+    const [metalake, catalog] = [metalakeName, catalogName].map((name) => filterValidNames([name.trim()])[0]);
+    const location = parseLocation(uri.trim());
+    return metalake && catalog && location ? { metalake, catalog, location } : undefined;
+  },
+);
 
 export const webUrl = createParser(
   'must be an https or http URL with no user or password',

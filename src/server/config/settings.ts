@@ -2,6 +2,7 @@ import { BlockList, isIP } from 'node:net';
 import { PROTOCOLS } from '../../api/protocols.ts';
 import type { Source } from '../../connectors/source.ts';
 import { readSources } from '../../connectors/sources-file.ts';
+import type { LocationPrefix } from '../../core/objects/location.ts';
 import type { Environment } from '../../lib/environment.ts';
 import { CliError } from '../../lib/errors.ts';
 import { type ProxySettings, readProxySettings } from '../../lib/proxy.ts';
@@ -45,6 +46,7 @@ export interface Settings extends ListenAddress {
   readonly signsInByExternalId: boolean;
   readonly authorization: boolean;
   readonly groupOwners: boolean;
+  readonly locationPrefixes: readonly LocationPrefix[];
   readonly gravitinoLowerCase: boolean;
   readonly corsOrigins: string[];
   /** The addresses of the protocols' own ports that are to be opened, by protocol name. */
@@ -154,6 +156,7 @@ export function readSettings(env: Environment, flags: Flags = {}): Settings {
     signsInByExternalId: providers.some(({ users }) => users.externalIdClaim !== undefined),
     authorization: source.get('LAKEGATE_AUTHORIZATION'),
     groupOwners: source.get('LAKEGATE_GROUP_OWNERS'),
+    locationPrefixes: source.get('LAKEGATE_LOCATION_PREFIXES') ?? [],
     gravitinoLowerCase: source.get('LAKEGATE_GRAVITINO_LOWER_CASE'),
     corsOrigins: source.get('LAKEGATE_CORS_ORIGINS') ?? [],
     ownPorts: readOwnPorts(source),

@@ -8,8 +8,8 @@ import { JsonValueCounter } from './json-value-counter.ts';
 /** A longer body is parsed in pieces, between which other requests run. */
 export const MAX_WHOLE_BODY_BYTES = 256 * 1024;
 
-function requireWithinLimit(bytes: number): void {
-  if (bytes > LIMITS.bodyBytes) throw limitExceeded('The request body', LIMITS.bodyBytes, 'bytes');
+function requireWithinLimit(bytes: number, limit: number): void {
+  if (bytes > limit) throw limitExceeded('The request body', limit, 'bytes');
 }
 
 // Counting costs half as much as parsing, so a body as short as a usual batch of checks is only estimated, generously.
@@ -33,12 +33,16 @@ function createValueMeter(permit: Permit, declaredBytes: number): (chunk: Buffer
 const bodyCutShort = (): Error => badInput('The request body was cut short.');
 
 /** Reads the whole body. After an error the rest is discarded rather than cut off, so that the client gets to read why. */
-export function readBody(request: IncomingMessage, permit: Permit): Promise<Buffer> {
+export function readBody(
+  request: IncomingMessage,
+  permit: Permit,
+  maxBytes: number = LIMITS.bodyBytes,
+): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     // The client may have left while its token was being verified, and then no event is to come.
     if (request.destroyed) throw bodyCutShort();
     const declaredBytes = Number(request.headers['content-length']);
-    requireWithinLimit(declaredBytes);
+    requireWithinLimit(declaredBytes, maxBytes);
     let chunks: Buffer[] | undefined = [];
     let size = 0;
     let meterValues: ((chunk: Buffer) => void) | undefined;
@@ -50,7 +54,7 @@ export function readBody(request: IncomingMessage, permit: Permit): Promise<Buff
       if (!chunks) return;
       try {
         size += chunk.length;
-        requireWithinLimit(size);
+        requireWithinLimit(size, maxBytes);
         permit.addBodyBytes(chunk.length);
         chunks.push(chunk);
         if (meterValues) meterValues(chunk);

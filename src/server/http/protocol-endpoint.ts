@@ -154,7 +154,10 @@ export function createProtocolEndpoint(
     sendError: (response, error) => send(response, protocol.contentType, protocol.formatError(error)),
     async serve(http) {
       const { request, response, permit } = http;
-      const body = request.method === 'GET' || request.method === 'HEAD' ? NO_BODY : await readBody(request, permit);
+      const body =
+        request.method === 'GET' || request.method === 'HEAD'
+          ? NO_BODY
+          : await readBody(request, permit, protocol.maxBodyBytes);
       try {
         const protocolRequest = new HttpProtocolRequest(http, body, accessService, trustsClient, settings);
         if (body.length > MAX_WHOLE_BODY_BYTES) protocolRequest.parsedBody = await parseLargeBody(body);

@@ -1,3 +1,4 @@
+import type { LocationPrefix } from '../../core/objects/location.ts';
 import type { Identity } from '../../core/principals/identity.ts';
 import type { SourceSummary } from '../../core/sources.ts';
 import type { Observer } from '../observer.ts';
@@ -13,6 +14,7 @@ export interface AuthzSettings {
   readonly providerPrefixes?: readonly string[];
   /** Whether any provider finds its users by externalId. */
   readonly signsInByExternalId?: boolean;
+  readonly locationPrefixes?: readonly LocationPrefix[];
   readonly sources: readonly SourceSummary[];
 }
 

@@ -66,7 +66,7 @@ async function ask(endpoint: string, user: string, action: object, groups: strin
 }
 
 const isAllowed = (user: string, operation: string, resource?: object, targetResource?: object) =>
-  ask('allow', user, { operation, resource, targetResource });
+  ask('allow', user, { operation, resource, targetResource, grantee: { type: 'USER', name: user } });
 const toCatalog = (name: string) => ({ catalog: { name } });
 const toSchema = (schemaName: string, catalogName = 'shop') => ({ schema: { catalogName, schemaName } });
 const toTable = (tableName: string, schemaName = 'web', catalogName = 'shop') => ({
@@ -88,7 +88,8 @@ const LEAST: [least: string | undefined, operations: string, resource?: object, 
   ['owner', 'DropCatalog', toCatalog('shop')],
   ['reader', 'FilterSchemas ShowCreateSchema ShowTables ShowFunctions', toSchema('web')],
   ['creator', 'CreateSchema', toSchema('new')],
-  ['owner', 'CreateSchema DropSchema RenameSchema SetSchemaAuthorization', toSchema('web'), toSchema('new')],
+  ['owner', 'CreateSchema DropSchema RenameSchema SetSchemaAuthorization', toSchema('other'), toSchema('new')],
+  [undefined, 'RenameSchema', toSchema('web'), toSchema('new')],
   ['reader', 'FilterTables ShowCreateTable ShowColumns FilterColumns SelectFromColumns', toTable('cards')],
   [
     'writer',
@@ -98,21 +99,21 @@ const LEAST: [least: string | undefined, operations: string, resource?: object, 
   ['writer', 'SetColumnComment AddColumn AlterColumn DropColumn RenameColumn', toTable('cards')],
   ['writer', 'ExecuteTableProcedure', { ...toTable('cards'), function: { functionName: 'optimize' } }],
   ['creator', 'CreateTable CreateView CreateMaterializedView', toTable('new')],
+  ['owner', 'CreateTable DropTable SetTableAuthorization CreateViewWithSelectFromColumns', toTable('cards')],
+  ['owner', 'RenameTable', toTable('carts'), toTable('new')],
+  [undefined, 'RenameTable', toTable('cards'), toTable('new')],
+  ['creator', 'RenameTable', toTable('cards'), toTable('cards__dbt_backup')],
+  ['creator', 'RenameTable DropTable', toTable('cards__dbt_tmp'), toTable('cards')],
+  ['admin', 'ExecuteTableProcedure', { ...toTable('cards'), function: { functionName: 'ADD_FILES' } }],
   [
     'owner',
-    'CreateTable DropTable RenameTable SetTableAuthorization CreateViewWithSelectFromColumns',
-    toTable('cards'),
-    toTable('new'),
-  ],
-  [
-    'owner',
-    'CreateView DropView RenameView SetViewComment SetViewAuthorization SetColumnComment',
+    'CreateView DropView RenameView SetViewComment SetViewAuthorization SetMaterializedViewAuthorization SetColumnComment RefreshMaterializedView',
     toTable('summary'),
     toTable('new'),
   ],
   [
-    'owner',
-    'DropMaterializedView RenameMaterializedView RefreshMaterializedView SetMaterializedViewProperties',
+    'creator',
+    'DropTable RenameTable DropView RenameView SetViewComment DropMaterializedView RenameMaterializedView RefreshMaterializedView SetMaterializedViewProperties',
     toTable('unregistered'),
     toTable('new'),
   ],
@@ -121,6 +122,12 @@ const LEAST: [least: string | undefined, operations: string, resource?: object, 
   ['creator', 'CreateFunction', toFunctionResource('new')],
   ['owner', 'CreateFunction DropFunction CreateViewWithExecuteFunction ExecuteProcedure', toFunctionResource('tax')],
   ['owner', 'ExecuteFunction', toFunctionResource('query', 'system')],
+  ['reader', 'ExecuteFunction', toFunctionResource('table_changes', 'system')],
+  ['owner', 'CreateViewWithExecuteFunction', toFunctionResource('table_changes', 'system')],
+  ['reader', 'ExecuteProcedure', toFunctionResource('sync_partition_metadata', 'system')],
+  ['owner', 'ExecuteProcedure', toFunctionResource('rollback_to_snapshot', 'system')],
+  ['admin', 'ExecuteProcedure', toFunctionResource('register_table', 'system')],
+  ['admin', 'ExecuteProcedure', toFunctionResource('migrate', 'system')],
 
   ['reader', 'ShowTables FilterSchemas', toSchema('information_schema')],
   ['reader', 'SelectFromColumns FilterTables', toTable('tables', 'information_schema')],
