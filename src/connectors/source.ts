@@ -34,10 +34,44 @@ export interface TrinoSource extends SourceSettings {
   readonly trino: TrinoConnection;
 }
 
+/** OAuth 2 client credentials. */
+export interface ClientCredentials {
+  readonly clientId: string | undefined;
+  readonly clientSecret: string;
+  readonly tokenUri: string;
+  readonly scope: string;
+}
+
+/** What Lakegate signs in to an Iceberg REST catalog with. */
+export type UpstreamCredentials = { readonly token: string } | ClientCredentials;
+
+/** The role that Lakegate assumes to vend S3 credentials. */
+export interface S3Settings {
+  readonly roleArn: string;
+  readonly region: string;
+  readonly endpoint: string | undefined;
+}
+
+/** How to reach an Iceberg REST catalog. */
+export interface IcebergConnection {
+  /** Without `/v1` or a final slash. */
+  readonly uri: string;
+  readonly warehouse: string | undefined;
+  readonly credentials: UpstreamCredentials | undefined;
+  /** A second identity, to which the upstream vends credentials that only read. */
+  readonly readOnly: UpstreamCredentials | undefined;
+  readonly s3: S3Settings | undefined;
+}
+
+export interface IcebergSource extends SourceSettings {
+  readonly kind: 'ICEBERG';
+  readonly iceberg: IcebergConnection;
+}
+
 /** A source that only lists names. */
 export type ListingSource = TrinoSource;
 
-export type Source = SqlSource | ListingSource;
+export type Source = SqlSource | ListingSource | IcebergSource;
 
 export function isSqlSource(source: Source): source is SqlSource {
   return source.kind === 'POSTGRESQL' || source.kind === 'MYSQL';

@@ -8,6 +8,7 @@ import { parseYaml } from '../lib/yaml/parse-yaml.ts';
 import { readText } from '../lib/yaml/read-text.ts';
 import { quoteUnlessUrl } from '../lib/yaml/suggest.ts';
 import { omitEmpty, type YamlNode } from '../lib/yaml/yaml-node.ts';
+import { readIcebergConnection } from './iceberg/settings.ts';
 import { readMysqlTlsPlan } from './mysql/tls.ts';
 import type { Source, SqlSource } from './source.ts';
 import { readTrinoConnection } from './trino/settings.ts';
@@ -19,6 +20,7 @@ const KEYS = [
   'catalog',
   'url',
   'trino',
+  'iceberg',
   'pushdown',
   'discoverEvery',
   'dropVanished',
@@ -94,7 +96,14 @@ function readSource(node: YamlNode, env: Environment): Source {
     discoverEveryMs: readPeriod(omitEmpty(fields.discoverEvery)),
     dropVanished: omitEmpty(fields.dropVanished)?.toBoolean('dropVanished setting') ?? false,
   };
-  const trino = omitEmpty(fields.trino);
+  const [trino, iceberg] = [omitEmpty(fields.trino), omitEmpty(fields.iceberg)];
+  if (iceberg) {
+    (omitEmpty(fields.url) ?? trino)?.fail('An Iceberg source has no url or trino. Its uri goes under iceberg.');
+    omitEmpty(fields.accounts)?.fail('An Iceberg source has no accounts, since nothing is granted in it.');
+    if (common.pushdown !== 'OFF')
+      fields.pushdown?.fail('An Iceberg source has no pushdown. Engines come to Lakegate.');
+    return { ...common, kind: 'ICEBERG', iceberg: readIcebergConnection(iceberg, env), schemas: listed };
+  }
   if (trino) {
     omitEmpty(fields.url)?.fail("A source has a url or a trino, not both. Trino's url goes under trino.");
     omitEmpty(fields.accounts)?.fail('A Trino source has no accounts, since nothing is granted in Trino.');
@@ -102,7 +111,7 @@ function readSource(node: YamlNode, env: Environment): Source {
     const schemas = listed?.map((schema) => schema.toLowerCase());
     return { ...common, kind: 'TRINO', trino: readTrinoConnection(trino, common.catalog, env), schemas };
   }
-  const { url, kind } = readUrl(omitEmpty(fields.url) ?? node.fail('This source has no url, and no trino.'), env);
+  const { url, kind } = readUrl(omitEmpty(fields.url) ?? node.fail('This source has no url, trino or iceberg.'), env);
   const inUrl = kind === 'MYSQL' ? decodeURIComponent(new URL(url).pathname.slice(1)) : '';
   const schemas = listed ?? (inUrl ? [inUrl] : undefined);
   return { ...common, kind, url, schemas, users: readAccounts(fields.accounts) };

@@ -3,7 +3,7 @@ import type { ObjectRef } from './objects/object-ref.ts';
 /** Whether decisions are granted in a source's database. `WITHDRAW` takes back all that was pushed. */
 export type PushdownMode = 'ON' | 'OFF' | 'WITHDRAW';
 export type DatabaseKind = 'POSTGRESQL' | 'MYSQL';
-export type SourceKind = DatabaseKind | 'TRINO';
+export type SourceKind = DatabaseKind | 'TRINO' | 'ICEBERG';
 
 /** The property of an object to which discovery copied DENYs on a guess. Its value is the time. */
 export const COPIED_DENIES_PROPERTY = 'lakegate.deniesCopiedAt';

@@ -11,7 +11,8 @@ export function startSyncWorkers(
   accessService: AccessService,
   log: Log,
 ): () => Promise<void> {
-  const workers = sources.map((source) => {
+  const workers = sources.flatMap((source) => {
+    if (source.kind === 'ICEBERG') return [];
     const about = { event: 'source', metalake: source.metalake, catalog: source.catalog };
     const listener: WorkerListener = {
       onProblem: (message) =>

@@ -22,6 +22,7 @@ const KIND_NAMES: Readonly<Record<Source['kind'], string>> = {
   POSTGRESQL: 'PostgreSQL',
   MYSQL: 'MySQL',
   TRINO: 'Trino',
+  ICEBERG: 'Iceberg REST catalog',
 };
 
 function getStatus(
@@ -47,7 +48,7 @@ function SourceCard({ source, metalake }: { readonly source: Source; readonly me
   const properties: [string, ReactNode][] = [
     ['Database', KIND_NAMES[kind]],
     ['Discovered', discoveredAt ? <Time key="time" value={discoveredAt} /> : 'not yet'],
-    ...(kind === 'TRINO' ? [] : ofPushdown),
+    ...(kind === 'TRINO' || kind === 'ICEBERG' ? [] : ofPushdown),
   ];
   return (
     <Card title={`Catalog ${catalog}`} tools={<Badge tone={tone}>{status}</Badge>}>

@@ -88,3 +88,37 @@ test.each([
   expect(reading).toThrow(message);
   expect(reading).not.toThrow(PASSWORD);
 });
+
+const readIceberg = (lines: string) => read(`sources:\n  - metalake: lake\n    catalog: a\n    ${lines}\n`);
+
+test('an Iceberg source is read with both identities and a role', () => {
+  const block = `iceberg:
+      uri: https://h/api/catalog/
+      credential: "id:\${TRINO_PASSWORD}"
+      oauth2ServerUri: https://idp/token
+      readOnly: { credential: "reader:x", scope: read }
+      s3: { roleArn: "arn:aws:iam::1:role/r", region: us-east-1, endpoint: "http://s3:9000" }`;
+  expect(readIceberg(block)).toMatchObject([
+    {
+      kind: 'ICEBERG',
+      iceberg: {
+        uri: 'https://h/api/catalog',
+        credentials: { clientId: 'id', clientSecret: PASSWORD, tokenUri: 'https://idp/token', scope: 'catalog' },
+        readOnly: { clientId: 'reader', tokenUri: 'https://idp/token', scope: 'read' },
+        s3: { roleArn: 'arn:aws:iam::1:role/r', region: 'us-east-1', endpoint: 'http://s3:9000' },
+      },
+    },
+  ]);
+});
+
+test.each([
+  ['iceberg: { warehouse: w }', 'This Iceberg catalog has no uri.'],
+  [`iceberg: { uri: "https://u:${PASSWORD}@h" }`, 'The uri must be an http:// or https:// address'],
+  [`iceberg: { uri: "https://h", token: a, credential: "a:${PASSWORD}" }`, 'Give a token or a credential, not both.'],
+  ['iceberg: { uri: "https://h", scope: all }', 'requires a credential.'],
+  ['iceberg: { uri: "https://h", s3: { region: r } }', 'This s3 has no roleArn.'],
+  ['iceberg: { uri: "https://h" }\n    pushdown: true', 'An Iceberg source has no pushdown.'],
+])('the Iceberg source %s is refused', (lines, message) => {
+  expect(() => readIceberg(lines)).toThrow(message);
+  expect(() => readIceberg(lines)).not.toThrow(PASSWORD);
+});

@@ -15,6 +15,7 @@ const KindEnum = defineOpenEnum(
     POSTGRESQL: 'One PostgreSQL database.',
     MYSQL: 'A MySQL or MariaDB server.',
     TRINO: 'One catalog of a Trino, which is only listed.',
+    ICEBERG: 'An Iceberg REST catalog, which engines reach through Lakegate.',
   }),
 );
 
