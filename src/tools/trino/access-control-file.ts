@@ -20,6 +20,8 @@ export function buildAccessControlFile({ url, metalake, tls }: AccessControlOpti
     'access-control.name': 'opa',
     'opa.policy.uri': `${base}/allow`,
     'opa.policy.batched-uri': `${base}/batch`,
+    // Listing columns sends a request for each table, all at once, and Trino's own limit is 1,024.
+    'opa.http-client.max-requests-queued-per-destination': '250000',
     ...(tls && { 'opa.http-client.key-store-path': tls.keyStore, 'opa.http-client.trust-store-path': tls.trustStore }),
   };
   return Object.entries(properties).map(([name, value]) => `${name}=${escapeProperty(value)}`);

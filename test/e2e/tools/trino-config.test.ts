@@ -7,10 +7,12 @@ test("the file follows the server's variables, and escapes names and paths", asy
   expect((await run(['demo'])).stdout).toBe(`access-control.name=opa
 opa.policy.uri=http://127.0.0.1:4001/trino/demo/allow
 opa.policy.batched-uri=http://127.0.0.1:4001/trino/demo/batch
+opa.http-client.max-requests-queued-per-destination=250000
 `);
   const env = { LAKEGATE_TRINO_HOST: '::1', LAKEGATE_TRINO_PORT: '8181', LAKEGATE_TRINO_TLS_CERT: 'server.pem' };
   expect((await run(['é/a b#', '--key-store', ' C:\\é\nx=1'], env)).stdout.split('\n').slice(2)).toEqual([
     'opa.policy.batched-uri=https://[::1]:8181/trino/%C3%A9%2Fa%20b%23/batch',
+    'opa.http-client.max-requests-queued-per-destination=250000',
     'opa.http-client.key-store-path=\\u0020C:\\\\\\u00e9\\u000ax=1',
     'opa.http-client.trust-store-path=etc/lakegate-ca.pem',
     '',

@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, beforeEach } from 'vitest';
 import { findFreePort } from '../../../src/storage/embedded/postmaster.ts';
+import { buildAccessControlFile } from '../../../src/tools/trino/access-control-file.ts';
 import { installOnce, OFFLINE_ENV, run } from '../../support/downloads.ts';
 import { explainMissingJava, findJavaHome, runMaven } from '../../support/java.ts';
 
@@ -169,6 +170,5 @@ export function useTrino(getOptions: () => TrinoOptions | Promise<TrinoOptions>)
 
 /** The access control file that points Trino at a metalake. */
 export function formatAccessControl(trinoUrl: string | undefined, metalake: string): string {
-  const base = `${trinoUrl}/trino/${metalake}`;
-  return `access-control.name=opa\nopa.policy.uri=${base}/allow\nopa.policy.batched-uri=${base}/batch\n`;
+  return buildAccessControlFile({ url: String(trinoUrl), metalake }).join('\n');
 }

@@ -1,0 +1,3 @@
+{{ config(materialized='incremental') }}
+
+select run from {{ ref('orders') }}

@@ -1,0 +1,3 @@
+{{ config(materialized='table') }}
+
+select {{ var('run') }} as run

@@ -1,0 +1,3 @@
+{{ config(materialized='view') }}
+
+select count(*) as runs from {{ ref('events') }}
