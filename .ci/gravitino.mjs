@@ -77,6 +77,7 @@ for (const [status, catalog] of [
   [404, 'ghost'],
 ]) {
   await call(status, 'GET', `${lake}/objects/catalog/${catalog}/roles`);
+  await call(status, 'GET', `${lake}/objects/catalog/${catalog}/credentials`);
   await call(status, 'PUT', `${lake}/owners/catalog/${catalog}`, { name: 'p', type: 'USER' });
   await call(status, 'GET', `${lake}/owners/catalog/${catalog}`);
 }

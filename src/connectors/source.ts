@@ -49,7 +49,19 @@ export type UpstreamCredentials = { readonly token: string } | ClientCredentials
 export interface S3Settings {
   readonly roleArn: string;
   readonly region: string;
+  /** Where clients reach the store. Undefined is AWS. */
   readonly endpoint: string | undefined;
+  readonly stsEndpoint: string | undefined;
+  /** The key that the objects are encrypted with. */
+  readonly kmsKeyArn: string | undefined;
+  readonly lifetimeSeconds: number;
+}
+
+/** A catalog for whose filesets Lakegate vends credentials. Nothing is discovered in it. */
+export interface FilesetCatalog {
+  readonly metalake: string;
+  readonly catalog: string;
+  readonly s3: S3Settings;
 }
 
 /** How to reach an Iceberg REST catalog. */

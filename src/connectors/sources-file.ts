@@ -8,9 +8,10 @@ import { parseYaml } from '../lib/yaml/parse-yaml.ts';
 import { readText } from '../lib/yaml/read-text.ts';
 import { quoteUnlessUrl } from '../lib/yaml/suggest.ts';
 import { omitEmpty, type YamlNode } from '../lib/yaml/yaml-node.ts';
+import { readS3Settings } from './cloud-credentials/settings.ts';
 import { readIcebergConnection } from './iceberg/settings.ts';
 import { readMysqlTlsPlan } from './mysql/tls.ts';
-import type { Source, SqlSource } from './source.ts';
+import type { FilesetCatalog, Source, SqlSource } from './source.ts';
 import { readTrinoConnection } from './trino/settings.ts';
 import { expandVariables } from './variables.ts';
 
@@ -27,6 +28,7 @@ const KEYS = [
   'schemas',
   'accounts',
 ] as const;
+const FILESET_KEYS = ['metalake', 'catalog', 's3'] as const;
 const KINDS: Readonly<Record<string, DatabaseKind>> = {
   'postgres:': 'POSTGRESQL',
   'postgresql:': 'POSTGRESQL',
@@ -117,15 +119,40 @@ function readSource(node: YamlNode, env: Environment): Source {
   return { ...common, kind, url, schemas, users: readAccounts(fields.accounts) };
 }
 
+function readFilesetCatalog(node: YamlNode, env: Environment): FilesetCatalog {
+  const fields = node.toFields('item of filesets', FILESET_KEYS);
+  const requireField = (key: (typeof FILESET_KEYS)[number]): YamlNode =>
+    omitEmpty(fields[key]) ?? node.fail(`This item of filesets has no ${key}.`);
+  return {
+    metalake: parseYamlName(requireField('metalake'), 'metalake name'),
+    catalog: parseYamlName(requireField('catalog'), 'catalog name'),
+    s3: readS3Settings(requireField('s3'), env),
+  };
+}
+
+export interface SourcesFile {
+  readonly sources: readonly Source[];
+  readonly filesets: readonly FilesetCatalog[];
+}
+
 /** Reads the sources file. Throws a CliError with the line of the first mistake. */
-export function readSources(path: string, env: Environment): Source[] {
-  const { sources } = parseYaml(readText(path, MAX_FILE_BYTES), path).toFields('file', ['sources']);
-  const lines = new Map<string, number>();
-  return (sources?.toList() ?? []).map((node) => {
-    const source = readSource(node, env);
-    const key = `${source.metalake}\n${source.catalog}`;
-    if (lines.has(key)) node.fail(`The catalog ${source.catalog} has a source on line ${lines.get(key)} already.`);
-    lines.set(key, node.line);
-    return source;
-  });
+export function readSourcesFile(path: string, env: Environment): SourcesFile {
+  const fields = parseYaml(readText(path, MAX_FILE_BYTES), path).toFields('file', ['sources', 'filesets']);
+  const taken = new Map<string, string>();
+  const readList = <Item extends Source | FilesetCatalog>(
+    list: YamlNode | undefined,
+    what: string,
+    read: (node: YamlNode, env: Environment) => Item,
+  ): Item[] =>
+    (list?.toList() ?? []).map((node) => {
+      const item = read(node, env);
+      const key = `${item.metalake}\n${item.catalog}`;
+      if (taken.has(key)) node.fail(`The catalog ${item.catalog} has ${taken.get(key)} already.`);
+      taken.set(key, `${what} on line ${node.line}`);
+      return item;
+    });
+  return {
+    sources: readList(fields.sources, 'a source', readSource),
+    filesets: readList(fields.filesets, 'a role', readFilesetCatalog),
+  };
 }

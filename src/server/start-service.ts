@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import type { OwnPort, Protocol } from '../api/protocol/protocol.ts';
 import { PROTOCOLS } from '../api/protocols.ts';
+import { createIssuers } from '../connectors/cloud-credentials/issuers.ts';
 import { AccessService } from '../services/access-service.ts';
 import { startEmbeddedPostgres } from '../storage/embedded/index.ts';
 import { Store } from '../storage/store.ts';
@@ -66,7 +67,9 @@ export async function startService(
     cleanUps.push(() => store.close());
     store.heads.clock.onJump = (ms) =>
       log.warn({ seconds: Math.round(ms / 1000) }, "The database's clock jumped, and temporary roles expire by it");
-    const accessService = new AccessService(store, settings);
+    const { findIssuer, close: closeIssuers } = createIssuers(settings.sources, settings.filesets);
+    cleanUps.push(closeIssuers);
+    const accessService = new AccessService(store, { ...settings, findIssuer });
     // Asked even without the demo: Prisma's first query loads its compiler, which would hold up every request for 150 ms.
     const isNew = await store.names.isNew();
     const hasDemo = settings.loadDemo && (await ensureDemo(accessService, isNew));

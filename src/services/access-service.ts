@@ -5,6 +5,7 @@ import { WriteQueue } from '../state/write/write-queue.ts';
 import type { SourceRepository } from '../storage/sources/source-repository.ts';
 import type { Store } from '../storage/store.ts';
 import type { AuthzSettings } from './authorizer/caller-context.ts';
+import type { FindIssuer } from './credential-vending/issuer.ts';
 import { KeyVerifier } from './keys/key-verifier.ts';
 import { Mutations } from './mutations.ts';
 import type { Observer } from './observer.ts';
@@ -19,6 +20,8 @@ export interface AccessServiceOptions extends AuthzSettings {
   readonly cacheMegabytes: number;
   /** How long refusals are kept. Without it, none is. */
   readonly refusalDays?: number;
+  /** Without it, Lakegate makes no storage credentials. */
+  readonly findIssuer?: FindIssuer;
 }
 
 /** What one caller can do in one request. */
@@ -41,11 +44,21 @@ export class AccessService {
   readonly #watcher: HeadWatcher;
   readonly #keys: KeyVerifier;
 
-  constructor(store: Store, { cacheMegabytes, refusalDays = 0, ...settings }: AccessServiceOptions) {
+  constructor(
+    store: Store,
+    { cacheMegabytes, refusalDays = 0, findIssuer = () => undefined, ...settings }: AccessServiceOptions,
+  ) {
     this.#watcher = new HeadWatcher(store.heads);
     const cache = cacheMegabytes > 0 ? new FactCache(store, cacheMegabytes) : undefined;
     this.refusals = new RefusalRecorder(store.refusals, refusalDays);
-    this.#dependencies = { store, settings, cache, writes: new WriteQueue(store, cache), refusals: this.refusals };
+    this.#dependencies = {
+      store,
+      settings,
+      cache,
+      writes: new WriteQueue(store, cache),
+      refusals: this.refusals,
+      findIssuer,
+    };
     this.#keys = new KeyVerifier(store, cache);
   }
 

@@ -12,6 +12,8 @@ import { AUTHORIZER } from './authorizer/metalake-handle.ts';
 import { type CheckInput, checkAll, checkOne, type SubjectInput } from './checks/check.ts';
 import { Permissions } from './checks/permissions.ts';
 import { lookupResources, lookupSubjects } from './checks/reverse-lookups.ts';
+import type { StorageCredential } from './credential-vending/issuer.ts';
+import { type CredentialsInput, vendCredentials } from './credential-vending/vend-credentials.ts';
 import { requireDirectory } from './directory/entries.ts';
 import { DirectoryReader } from './directory/reader.ts';
 import { EngineChecker } from './engines/engine-checker.ts';
@@ -82,6 +84,11 @@ export class Queries {
     subject: SubjectInput,
   ): Promise<Paginator<ObjectRef>> {
     return lookupResources(await this.#openForChecks(metalake), action, type, subject);
+  }
+
+  /** It goes by the metalake's name, so that it can never be asked of the past or of a simulation. */
+  async vendCredentials(metalake: string, input: CredentialsInput): Promise<readonly StorageCredential[]> {
+    return vendCredentials(this.#request.dependencies, (await this.requireMetalake(metalake))[AUTHORIZER], input);
   }
 
   async findMetalake(name: string): Promise<VisibleMetalake | undefined> {

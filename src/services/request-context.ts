@@ -12,6 +12,7 @@ import type { Store } from '../storage/store.ts';
 import { Authorizer } from './authorizer/authorizer.ts';
 import type { AuthzSettings, CallerContext } from './authorizer/caller-context.ts';
 import { addOnFirstSignIn } from './commands/first-sign-in.ts';
+import type { FindIssuer } from './credential-vending/issuer.ts';
 import { requireKey, VerifiedKey } from './keys/key-verifier.ts';
 import type { Observer } from './observer.ts';
 import type { RefusalRecorder } from './refusals/recorder.ts';
@@ -23,6 +24,7 @@ export interface Dependencies {
   readonly cache: FactCache | undefined;
   readonly writes: WriteQueue;
   readonly refusals: RefusalRecorder;
+  readonly findIssuer: FindIssuer;
 }
 
 /** What lasts for one request: who is calling, the revisions that it has pinned, and its loaders. */

@@ -10,6 +10,7 @@ import { type Database, openPool, removeTimeout } from './connection/pools.ts';
 import { SocketSet } from './connection/socket-set.ts';
 import { Watchdog } from './connection/watchdog.ts';
 import { KeyUses } from './facts/key-uses.ts';
+import { LocationQueries } from './facts/location-queries.ts';
 import { NameQueries } from './facts/name-queries.ts';
 import { Pruner } from './facts/pruner.ts';
 import type { PrismaClient } from './generated/client.ts';
@@ -75,6 +76,7 @@ async function connectAndMigrate(databaseUrl: string): Promise<Required<Database
 export class Store {
   readonly heads: HeadReader;
   readonly names: NameQueries;
+  readonly locations: LocationQueries;
   readonly keyUses: KeyUses;
   readonly changeLog: ChangeLog;
   readonly refusals: RefusalRepository;
@@ -118,6 +120,7 @@ export class Store {
     const reading = createPrisma(this.#reads, database.schema);
     this.#reading = reading;
     this.names = new NameQueries(reading, (at) => bindWaiter(this.#reads, at));
+    this.locations = new LocationQueries(reading);
     this.keyUses = new KeyUses(reading);
     this.changeLog = new ChangeLog(reading);
     this.refusals = new RefusalRepository(reading, this.#reads);

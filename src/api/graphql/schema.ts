@@ -17,6 +17,7 @@ import './types/change-log.ts';
 import './types/finding.ts';
 import './types/refusal.ts';
 import './types/source.ts';
+import './types/storage-credential.ts';
 import './types/subscription.ts';
 
 // The oldest version that has all that is used here, so that the most gateways accept it.

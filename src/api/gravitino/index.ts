@@ -3,6 +3,7 @@ import type { Protocol, ProtocolRequest, ProtocolResponse } from '../protocol/pr
 import { createRouteHandler, type Route } from '../protocol/routes.ts';
 import { BULK_ROUTES } from './bulk.ts';
 import { CATALOG_ROUTES } from './catalogs.ts';
+import { CREDENTIAL_ROUTES } from './credentials.ts';
 import { defineRoute } from './define-route.ts';
 import { formatError, toUnsupportedResponse } from './exceptions.ts';
 import { FILESET_ROUTES } from './filesets.ts';
@@ -40,6 +41,7 @@ export const ROUTES: readonly Route[] = [
   ...VIEW_ROUTES,
   ...TOPIC_ROUTES,
   ...FILESET_ROUTES,
+  ...CREDENTIAL_ROUTES,
   ...MODEL_ROUTES,
   ...TAG_ROUTES,
   ...POLICY_ROUTES,

@@ -1,12 +1,11 @@
 import type { Environment } from '../../lib/environment.ts';
-import { parseWebUrl } from '../../lib/text/web-url.ts';
 import { omitEmpty, type YamlNode } from '../../lib/yaml/yaml-node.ts';
-import type { IcebergConnection, S3Settings, UpstreamCredentials } from '../source.ts';
-import { expandVariables } from '../variables.ts';
+import { readS3Settings } from '../cloud-credentials/settings.ts';
+import type { IcebergConnection, UpstreamCredentials } from '../source.ts';
+import { expandVariables, readAddress } from '../variables.ts';
 
 const IDENTITY_KEYS = ['token', 'credential', 'oauth2ServerUri', 'scope'] as const;
 const KEYS = ['uri', 'warehouse', ...IDENTITY_KEYS, 'readOnly', 's3'] as const;
-const S3_KEYS = ['roleArn', 'region', 'endpoint'] as const;
 const DEFAULT_SCOPE = 'catalog';
 // What a header can carry unchanged.
 const PRINTABLE_ASCII = /^[ -~]+$/;
@@ -16,12 +15,6 @@ type IdentityFields = Partial<Record<(typeof IDENTITY_KEYS)[number], YamlNode>>;
 function readOptional(node: YamlNode | undefined, what: string, env: Environment): string | undefined {
   const given = omitEmpty(node);
   return given && expandVariables(given, what, env);
-}
-
-function readAddress(node: YamlNode, what: string, env: Environment): string {
-  const url = parseWebUrl(expandVariables(node, what, env));
-  if (url && !url.search && !url.hash) return url.origin + url.pathname;
-  return node.fail(`The ${what} must be an http:// or https:// address, with no user or query.`);
 }
 
 function readCredentials(fields: IdentityFields, usualUri: string, env: Environment): UpstreamCredentials | undefined {
@@ -45,16 +38,6 @@ function readCredentials(fields: IdentityFields, usualUri: string, env: Environm
   };
 }
 
-function readS3(node: YamlNode, env: Environment): S3Settings {
-  const fields = node.toFields('s3 setting', S3_KEYS);
-  const endpoint = omitEmpty(fields.endpoint);
-  return {
-    roleArn: readOptional(fields.roleArn, 'roleArn', env) ?? node.fail('This s3 has no roleArn.'),
-    region: readOptional(fields.region, 'region', env) ?? node.fail('This s3 has no region.'),
-    endpoint: endpoint && readAddress(endpoint, 'endpoint', env).replace(/\/+$/, ''),
-  };
-}
-
 /** Reads the `iceberg` key of a source. */
 export function readIcebergConnection(node: YamlNode, env: Environment): IcebergConnection {
   const fields = node.toFields('iceberg setting', KEYS);
@@ -72,6 +55,6 @@ export function readIcebergConnection(node: YamlNode, env: Environment): Iceberg
       readOnly &&
       (readCredentials(readOnly.toFields('readOnly setting', IDENTITY_KEYS), tokenUri, env) ??
         readOnly.fail('The readOnly identity has no token, and no credential.')),
-    s3: s3 && readS3(s3, env),
+    s3: s3 && readS3Settings(s3, env),
   };
 }

@@ -1,7 +1,6 @@
 import { BlockList, isIP } from 'node:net';
 import { PROTOCOLS } from '../../api/protocols.ts';
-import type { Source } from '../../connectors/source.ts';
-import { readSources } from '../../connectors/sources-file.ts';
+import { readSourcesFile, type SourcesFile } from '../../connectors/sources-file.ts';
 import type { LocationPrefix } from '../../core/objects/location.ts';
 import type { Environment } from '../../lib/environment.ts';
 import { CliError } from '../../lib/errors.ts';
@@ -34,7 +33,7 @@ export interface ListenAddress {
   readonly tls?: MutualTlsSettings;
 }
 
-export interface Settings extends ListenAddress {
+export interface Settings extends ListenAddress, SourcesFile {
   /** Where clients reach the server through a proxy, with no final slash. */
   readonly publicUrl?: string;
   readonly databaseUrl?: string;
@@ -51,7 +50,6 @@ export interface Settings extends ListenAddress {
   readonly corsOrigins: string[];
   /** The addresses of the protocols' own ports that are to be opened, by protocol name. */
   readonly ownPorts: Readonly<Record<string, ListenAddress>>;
-  readonly sources: readonly Source[];
   readonly namespace?: string;
   readonly cacheMegabytes: number;
   readonly maxRequests: number;
@@ -108,16 +106,16 @@ function readOwnPorts(source: SettingsSource): Settings['ownPorts'] {
   return addresses;
 }
 
-function readListedSources(source: SettingsSource, env: Environment): Source[] {
+function readListedSources(source: SettingsSource, env: Environment): SourcesFile {
   const path = source.get('LAKEGATE_SOURCES');
-  const sources = path === undefined ? [] : readSources(path, env);
-  const pushed = sources.find(({ pushdown }) => pushdown === 'ON');
+  const file = path === undefined ? { sources: [], filesets: [] } : readSourcesFile(path, env);
+  const pushed = file.sources.find(({ pushdown }) => pushdown === 'ON');
   if (pushed && !source.get('LAKEGATE_AUTHORIZATION')) {
     throw new CliError(
       `The catalog ${pushed.catalog} has pushdown on while LAKEGATE_AUTHORIZATION is false, which would grant everything to everyone: change one of the two.`,
     );
   }
-  return sources;
+  return file;
 }
 
 function readPublicUrl(source: SettingsSource, auth: Settings['auth']): string | undefined {
@@ -160,7 +158,7 @@ export function readSettings(env: Environment, flags: Flags = {}): Settings {
     gravitinoLowerCase: source.get('LAKEGATE_GRAVITINO_LOWER_CASE'),
     corsOrigins: source.get('LAKEGATE_CORS_ORIGINS') ?? [],
     ownPorts: readOwnPorts(source),
-    sources: readListedSources(source, env),
+    ...readListedSources(source, env),
     namespace: source.get('LAKEGATE_NAMESPACE'),
     cacheMegabytes: source.get('LAKEGATE_CACHE_MB'),
     readTimeoutSeconds: source.get('LAKEGATE_READ_TIMEOUT'),

@@ -489,9 +489,10 @@ def tour_unsupported():
         lambda: table.get_tag("pii"),
         lambda: table.associate_tags(["pii"], []),
         lambda: tag.associated_objects().objects(),
-        lambda: owner.files.load_fileset(X).support_credentials().get_credentials(),
     ]:
         expect_error(errors.UnsupportedOperationException, call)
+    # No role is set up for this catalog.
+    expect(owner.files.load_fileset(X).support_credentials().get_credentials(), [])
 
 
 def tour_drops():

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readSources } from '../../../src/connectors/sources-file.ts';
+import { readSourcesFile } from '../../../src/connectors/sources-file.ts';
 import { createCertificate } from '../../support/certificates.ts';
 import { createScratchFolder } from '../../support/process.ts';
 import { PASSWORD } from '../../support/sources/warehouse.ts';
@@ -11,7 +11,7 @@ const certificate = createCertificate();
 function read(content: string | Buffer) {
   const file = join(createScratchFolder(), 'sources.yaml');
   writeFileSync(file, content);
-  return readSources(file, { SOURCE_URL: 'postgresql://u:p@db.invalid/shop', TRINO_PASSWORD: PASSWORD });
+  return readSourcesFile(file, { SOURCE_URL: 'postgresql://u:p@db.invalid/shop', TRINO_PASSWORD: PASSWORD }).sources;
 }
 
 test("the manual's file is read the same however it is saved", () => {
@@ -121,4 +121,22 @@ test.each([
 ])('the Iceberg source %s is refused', (lines, message) => {
   expect(() => readIceberg(lines)).toThrow(message);
   expect(() => readIceberg(lines)).not.toThrow(PASSWORD);
+});
+
+test.each([
+  ['roleArn: lake, region: r', 'The roleArn must be such as arn:aws:iam::'],
+  ['roleArn: "arn:*:iam::1:role/r", region: r', 'The roleArn must be such as'],
+  ['roleArn: "arn:aws:iam:::role/r", region: "a.example/"', 'The region must be such as us-east-1.'],
+  ['roleArn: "arn:aws:iam:::role/r", region: r, kmsKeyArn: "*"', 'The kmsKeyArn must be such as'],
+  ['roleArn: "arn:aws:iam:::role/r", region: r, lifetime: 5m', 'The lifetime must be from 15m to 12h.'],
+  ['roleArn: "arn:aws:iam:::role/r", region: r, stsEndpoint: sts', 'The stsEndpoint must be an http://'],
+])('the role { %s } is refused', (fields, message) => {
+  expect(() => read(`filesets:\n  - { metalake: lake, catalog: a, s3: { ${fields} } }`)).toThrow(message);
+});
+
+test('a catalog has a source or a role for filesets, not both', () => {
+  const role = '{ metalake: lake, catalog: a, s3: { roleArn: "arn:aws:iam:::role/r", region: r } }';
+  expect(() => readIceberg(`iceberg: { uri: "https://h" }\nfilesets: [${role}]`)).toThrow(
+    'The catalog a has a source on line 2 already.',
+  );
 });

@@ -3,7 +3,7 @@ import { formatSourceError, isBug } from '../../../connectors/errors.ts';
 import { planListing } from '../../../connectors/listing/print-plan.ts';
 import { planSource } from '../../../connectors/reconciler/print-plan.ts';
 import { isSqlSource, type Source } from '../../../connectors/source.ts';
-import { readSources } from '../../../connectors/sources-file.ts';
+import { readSourcesFile } from '../../../connectors/sources-file.ts';
 import { CliError } from '../../../lib/errors.ts';
 import { SettingsSource } from '../../../server/config/settings-source.ts';
 import { AccessService } from '../../../services/access-service.ts';
@@ -34,7 +34,7 @@ async function printPlan(source: Source, accessService: AccessService): Promise<
 export async function runSourcesPlan(options: DatabaseOptions & { readonly sources?: string }): Promise<void> {
   const path = new SettingsSource(process.env, { LAKEGATE_SOURCES: options.sources }).get('LAKEGATE_SOURCES');
   if (path === undefined) throw new CliError('Name the file of sources with --sources or LAKEGATE_SOURCES.');
-  const sources = readSources(path, process.env);
+  const { sources } = readSourcesFile(path, process.env);
   if (sources.length === 0) return printRemark('The file lists no source.');
   await withStore(options, async (store) => {
     const settings = { serviceAdmins: [], authorization: true, groupOwners: false, sources };

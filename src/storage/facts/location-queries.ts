@@ -1,0 +1,64 @@
+import type { StorageLocation } from '../../core/objects/location.ts';
+import { mapDbErrors } from '../connection/errors.ts';
+import type { PrismaClient } from '../generated/client.ts';
+import type { RevisionRef } from '../revision-ref.ts';
+
+/** Deeper levels are not searched for, which only finds more. */
+const MAX_SEARCHED_DEPTH = 12;
+
+/** An object with the locations that its definition names, or its `location` property. */
+export interface LocatedObject {
+  readonly objectId: number;
+  readonly uris: readonly string[];
+}
+
+/** Text of which a JSON string holds some if it names this location, one above it or one in it. */
+function listPatterns({ authority, segments }: StorageLocation): string[] {
+  const levels = [authority, ...segments.slice(0, MAX_SEARCHED_DEPTH)];
+  const paths = levels.map((_, depth) => `//${levels.slice(0, depth + 1).join('/')}`);
+  return [...paths.flatMap((path) => [`${path}"`, `${path}/"`]), `${paths.at(-1)}/`];
+}
+
+/** Finds objects by where they say that their files are. No index serves it. */
+export class LocationQueries {
+  readonly #prisma: PrismaClient;
+
+  constructor(prisma: PrismaClient) {
+    this.#prisma = prisma;
+  }
+
+  /** Every object whose location may overlap this one, and perhaps others. Undefined if there are over `limit`. */
+  async listNear(at: RevisionRef, location: StorageLocation, limit: number): Promise<LocatedObject[] | undefined> {
+    const valid = { metalakeId: at.metalakeId, validFrom: { lte: at.revision }, validTo: { gt: at.revision } };
+    const patterns = listPatterns(location);
+    const [definitions, metadata] = await mapDbErrors(
+      Promise.all([
+        this.#prisma.definitionFact.findMany({
+          where: { ...valid, locations: { not: '[]' }, OR: patterns.map((contains) => ({ locations: { contains } })) },
+          select: { objectId: true, locations: true },
+          take: limit + 1,
+        }),
+        this.#prisma.metadataFact.findMany({
+          where: {
+            ...valid,
+            properties: { contains: '"location":' },
+            OR: patterns.map((contains) => ({ properties: { contains } })),
+          },
+          select: { id: true, properties: true },
+          take: limit + 1,
+        }),
+      ]),
+    );
+    if (definitions.length + metadata.length > limit) return undefined;
+    return [
+      ...definitions.map(({ objectId, locations }) => ({
+        objectId,
+        uris: JSON.parse(locations).map(({ uri }: { readonly uri: string }) => uri),
+      })),
+      ...metadata.map(({ id, properties }) => ({
+        objectId: id,
+        uris: [JSON.parse(properties).location ?? ''],
+      })),
+    ];
+  }
+}
