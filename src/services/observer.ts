@@ -13,6 +13,8 @@ export interface Attempt {
 
 /** Hears what the services do for one request, for the server's log and metrics. */
 export interface Observer {
+  /** False if decisions are only counted, so that equal answers may be reported as one decision again and again. */
+  readonly logsDecisions: boolean;
   /** Throws once the client has left or the deadline for a read has passed. */
   assertActive(): void;
   /** `operation` is the protocol's own name for what was asked. */

@@ -28,6 +28,8 @@ export interface ProtocolRequest extends RequestHead {
   readonly body: Buffer;
   /** A large JSON body, which the server has parsed while other requests ran. `parseBody` uses it. */
   readonly parsedBody?: unknown;
+  /** Sets `parsedBody`. A protocol that `readsLargeBodies` calls it before `parseBody`; the server does for the others. */
+  parseLargeBody(): Promise<void>;
   /** Aborts when the client leaves before it has its response. */
   readonly signal: AbortSignal;
   readonly settings: ProtocolSettings;
@@ -101,6 +103,8 @@ export interface Protocol {
   readonly echoesAnyRequestId?: boolean;
   /** Replaces the usual limit on a request's body. It can be at most 64 MiB. */
   readonly maxBodyBytes?: number;
+  /** Leaves a large body unparsed until the protocol calls `parseLargeBody`, since it may have a cheaper way to read it. */
+  readonly readsLargeBodies?: boolean;
   /** Replaces the server's authentication on this protocol's paths. */
   readonly authentication?: Authentication;
   /** Without it, the protocol is served on the main port. */

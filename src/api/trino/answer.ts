@@ -1,19 +1,18 @@
 import { badInput } from '../../core/errors.ts';
-import { limitExceeded } from '../../core/limits.ts';
 import { filterValidNames, normalizeGivenNames, parseName } from '../../core/names.ts';
-import { forEachChunk, forEachYielding, mapYielding, yieldToEventLoop } from '../../lib/async/yield.ts';
+import { forEachChunk, yieldToEventLoop } from '../../lib/async/yield.ts';
+import { assertDefined } from '../../lib/errors.ts';
 import type { EngineChecker } from '../../services/engines/engine-checker.ts';
-import { filterPlainRelations, type RelationName } from '../../services/engines/filter-relations.ts';
+import { filterPlainRelations } from '../../services/engines/filter-relations.ts';
 import { refuse } from '../../services/engines/verdict.ts';
-import { parseBody, parseValue } from '../protocol/body.ts';
+import { parseBody } from '../protocol/body.ts';
 import type { ProtocolRequest } from '../protocol/protocol.ts';
 import type { Handler } from '../protocol/routes.ts';
 import { type Check, isBuiltIn } from './checks.ts';
 import { OPERATIONS } from './operations.ts';
-import { findNamedObject, findRelationName, OPA_REQUEST, type OpaInput, RESOURCE, type Resource } from './request.ts';
+import { type Batch, readBatch } from './read-batch.ts';
+import { findNamedObject, OPA_REQUEST, type OpaInput, type Resource } from './request.ts';
 
-/** Trino sends a whole listing as one batch. */
-const MAX_BATCH_ITEMS = 250_000;
 const MAX_LOGGED_OPERATION = 100;
 
 const refuseUnknown: Check = () => refuse('Lakegate does not know that operation.');
@@ -43,6 +42,7 @@ async function decideOne(checker: EngineChecker, { context, action }: OpaInput, 
 }
 
 export const answerOne: Handler = async (request, getParam) => {
+  await request.parseLargeBody();
   const { input } = parseBody(request, OPA_REQUEST);
   const checker = await openChecker(request, getParam('metalake'), input);
   return { status: 200, body: { result: await decideOne(checker, input, input.action.resource ?? {}) } };
@@ -52,26 +52,22 @@ async function decideEach(
   request: ProtocolRequest,
   checker: EngineChecker,
   input: OpaInput,
-  items: readonly unknown[],
+  { listings, others, count }: Batch,
 ): Promise<(boolean | undefined)[]> {
-  const { operation } = input.action;
-  const toPlainName = (item: unknown): RelationName | undefined => {
-    const name = findRelationName(item);
-    return name && !isBuiltIn(name) ? name : undefined;
-  };
-  const results =
-    operation === 'FilterTables'
-      ? await filterPlainRelations(checker, await mapYielding(items, toPlainName), operation)
-      : items.map((): boolean | undefined => undefined);
-  const rest: number[] = [];
-  await forEachYielding(results, (result, index) => result === undefined && rest.push(index));
+  const ordinary = listings.filter((listing) => !isBuiltIn(listing));
+  const results = await filterPlainRelations(checker, ordinary, count, input.action.operation);
+  const rest = [...others];
+  for (const { catalogName, schemaName, names, positions } of listings)
+    positions.forEach((position, index) => {
+      if (results[position] === undefined)
+        rest.push([position, { table: { catalogName, schemaName, tableName: assertDefined(names[index]) } }]);
+    });
   await forEachChunk(rest, async (part) => {
     request.assertActive();
     await yieldToEventLoop();
-    const resources = part.map((index) => [index, parseValue(RESOURCE, items[index])] as const);
     await Promise.all(
-      resources.map(async ([index, resource]) => {
-        results[index] = await decideOne(checker, input, resource);
+      part.map(async ([position, resource]) => {
+        results[position] = await decideOne(checker, input, resource);
       }),
     );
   });
@@ -80,18 +76,14 @@ async function decideEach(
 
 /** Answers with the indices of what is allowed, all at one revision. */
 export const answerBatch: Handler = async (request, getParam) => {
-  const { input } = parseBody(request, OPA_REQUEST, 'filterResources');
-  const { operation, filterResources: items } = input.action;
-  if (!items) throw badInput('A batch needs "input.action.filterResources".');
-  if (items.length > MAX_BATCH_ITEMS) throw limitExceeded('The list "filterResources"', MAX_BATCH_ITEMS, 'items');
-  const isColumnFilter = operation === 'FilterColumns';
-  if (isColumnFilter && items.length !== 1) throw badInput('FilterColumns takes exactly one table.');
-  const allowed = await decideEach(request, await openChecker(request, getParam('metalake'), input), input, items);
+  const [input, batch] = await readBatch(request);
+  const isColumnFilter = input.action.operation === 'FilterColumns';
+  if (isColumnFilter && batch.count !== 1) throw badInput('FilterColumns takes exactly one table.');
+  const allowed = await decideEach(request, await openChecker(request, getParam('metalake'), input), input, batch);
   // A column follows its table.
-  const verdicts = isColumnFilter
-    ? (parseValue(RESOURCE, items[0]).table?.columns ?? []).map(() => allowed[0])
-    : allowed;
+  const verdicts = isColumnFilter ? (batch.others[0]?.[1].table?.columns ?? []).map(() => allowed[0]) : allowed;
   const result: number[] = [];
   for (let index = 0; index < verdicts.length; index++) if (verdicts[index]) result.push(index);
-  return { status: 200, body: { result } };
+  // As bytes, since even the longest reply is quick to write in one go.
+  return { status: 200, body: Buffer.from(JSON.stringify({ result })) };
 };

@@ -25,6 +25,7 @@ export const trino: Protocol = {
   },
   // Room for a listing of 250,000 tables with long names.
   maxBodyBytes: 64 * 1024 * 1024,
+  readsLargeBodies: true,
   matches: (path) => path.startsWith('/trino/'),
   handle: createRouteHandler(
     [

@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import { joinParts, type ObjectRef } from '../../core/objects/object-ref.ts';
 import type { ObjectType } from '../../core/objects/object-types.ts';
-import type { RelationName } from '../../services/engines/filter-relations.ts';
 import { createListSchema } from '../protocol/zod-collections.ts';
 
 const name = z.string();
@@ -39,16 +38,6 @@ export const OPA_REQUEST = z.object({
 
 export type Resource = z.infer<typeof RESOURCE>;
 export type OpaInput = z.infer<typeof OPA_REQUEST>['input'];
-
-/** The table of a batch's item, if it names one. It is far quicker than `RESOURCE`. */
-export function findRelationName(item: unknown): RelationName | undefined {
-  const table = (item as { table?: Partial<Record<keyof RelationName, unknown>> | null } | null)?.table;
-  const isNamed =
-    typeof table?.catalogName === 'string' &&
-    typeof table.schemaName === 'string' &&
-    typeof table.tableName === 'string';
-  return isNamed ? (table as RelationName) : undefined;
-}
 
 export function toRef(type: ObjectType, ...parts: string[]): ObjectRef {
   return { type, fullName: joinParts(parts) };

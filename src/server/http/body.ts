@@ -1,7 +1,9 @@
 import type { IncomingMessage } from 'node:http';
+import type { Protocol } from '../../api/protocol/protocol.ts';
 import { badInput } from '../../core/errors.ts';
 import { LIMITS, limitExceeded } from '../../core/limits.ts';
 import { paceStream } from '../../lib/async/pace-stream.ts';
+import { yieldToEventLoop } from '../../lib/async/yield.ts';
 import { MAX_BODY_VALUES, type Permit, SMALL_BODY_BYTES } from './admission.ts';
 import { JsonValueCounter } from './json-value-counter.ts';
 
@@ -30,13 +32,26 @@ function createValueMeter(permit: Permit, declaredBytes: number): (chunk: Buffer
   };
 }
 
+/** Takes room for the values of a body that was read without that, before it is parsed. */
+export async function meterWholeBody(body: Buffer, permit: Permit): Promise<void> {
+  if (body.length <= SMALL_BODY_BYTES) return;
+  const meterValues = createValueMeter(permit, body.length);
+  for (let start = 0; start < body.length; start += SMALL_BODY_BYTES) {
+    meterValues(body.subarray(start, start + SMALL_BODY_BYTES));
+    await yieldToEventLoop();
+  }
+}
+
 const bodyCutShort = (): Error => badInput('The request body was cut short.');
 
 /** Reads the whole body. After an error the rest is discarded rather than cut off, so that the client gets to read why. */
 export function readBody(
   request: IncomingMessage,
   permit: Permit,
-  maxBytes: number = LIMITS.bodyBytes,
+  {
+    maxBodyBytes: maxBytes = LIMITS.bodyBytes,
+    readsLargeBodies,
+  }: Pick<Protocol, 'maxBodyBytes' | 'readsLargeBodies'> = {},
 ): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     // The client may have left while its token was being verified, and then no event is to come.
@@ -58,7 +73,7 @@ export function readBody(
         permit.addBodyBytes(chunk.length);
         chunks.push(chunk);
         if (meterValues) meterValues(chunk);
-        else if (size > SMALL_BODY_BYTES) {
+        else if (size > SMALL_BODY_BYTES && !readsLargeBodies) {
           meterValues = createValueMeter(permit, declaredBytes);
           for (const each of chunks) meterValues(each);
         }

@@ -7,7 +7,7 @@ import { InvariantError } from '../../lib/errors.ts';
 import { fitsAsJson } from '../../lib/text/json-chunks.ts';
 import { parseJsonYielding } from '../../lib/text/parse-json-yielding.ts';
 import type { AccessService, RequestServices } from '../../services/access-service.ts';
-import { MAX_WHOLE_BODY_BYTES, readBody } from './body.ts';
+import { MAX_WHOLE_BODY_BYTES, meterWholeBody, readBody } from './body.ts';
 import { type HttpContext, requireServices } from './context.ts';
 import type { Endpoint, EndpointAuthentication } from './endpoint.ts';
 import { sendText } from './responses.ts';
@@ -26,6 +26,7 @@ class HttpProtocolRequest implements ProtocolRequest {
   readonly settings: ProtocolSettings;
   readonly #accessService: AccessService;
   readonly #trustsClient: boolean;
+  #isUnmetered: boolean;
   #query: URLSearchParams | undefined;
   #signal: AbortSignal | undefined;
 
@@ -33,7 +34,7 @@ class HttpProtocolRequest implements ProtocolRequest {
     http: HttpContext,
     body: Buffer,
     accessService: AccessService,
-    trustsClient: boolean,
+    protocol: Protocol,
     settings: ProtocolSettings,
   ) {
     this.method = http.request.method ?? 'GET';
@@ -42,7 +43,8 @@ class HttpProtocolRequest implements ProtocolRequest {
     this.body = body;
     this.#http = http;
     this.#accessService = accessService;
-    this.#trustsClient = trustsClient;
+    this.#trustsClient = protocol.ownPort?.trustsClient ?? false;
+    this.#isUnmetered = protocol.readsLargeBodies ?? false;
     this.settings = settings;
   }
 
@@ -54,6 +56,18 @@ class HttpProtocolRequest implements ProtocolRequest {
   get signal(): AbortSignal {
     this.#signal ??= createDisconnectSignal(this.#http.response);
     return this.#signal;
+  }
+
+  async parseLargeBody(): Promise<void> {
+    const { body } = this;
+    if (this.#isUnmetered) await meterWholeBody(body, this.#http.permit);
+    this.#isUnmetered = false;
+    if (body.length <= MAX_WHOLE_BODY_BYTES) return;
+    try {
+      this.parsedBody = await parseJsonYielding(decodeBody(body));
+    } catch {
+      // That it is not JSON is for the protocol to say.
+    }
   }
 
   ping(): Promise<void> {
@@ -129,15 +143,6 @@ function isLarge({ headers, body }: ProtocolResponse): boolean {
   return !headers && !(body instanceof Uint8Array) && !fitsAsJson(body, MAX_WHOLE_BODY_BYTES);
 }
 
-/** Undefined if it is not JSON, which is for the protocol to say. */
-async function parseLargeBody(body: Buffer): Promise<unknown> {
-  try {
-    return await parseJsonYielding(decodeBody(body));
-  } catch {
-    return undefined;
-  }
-}
-
 /** Serves a protocol over Node's HTTP. */
 export function createProtocolEndpoint(
   protocol: Protocol,
@@ -145,7 +150,6 @@ export function createProtocolEndpoint(
   accessService: AccessService,
   settings: ProtocolSettings = {},
 ): Endpoint {
-  const trustsClient = protocol.ownPort?.trustsClient ?? false;
   return {
     name: protocol.name,
     authentication,
@@ -155,12 +159,10 @@ export function createProtocolEndpoint(
     async serve(http) {
       const { request, response, permit } = http;
       const body =
-        request.method === 'GET' || request.method === 'HEAD'
-          ? NO_BODY
-          : await readBody(request, permit, protocol.maxBodyBytes);
+        request.method === 'GET' || request.method === 'HEAD' ? NO_BODY : await readBody(request, permit, protocol);
       try {
-        const protocolRequest = new HttpProtocolRequest(http, body, accessService, trustsClient, settings);
-        if (body.length > MAX_WHOLE_BODY_BYTES) protocolRequest.parsedBody = await parseLargeBody(body);
+        const protocolRequest = new HttpProtocolRequest(http, body, accessService, protocol, settings);
+        if (body.length > MAX_WHOLE_BODY_BYTES && !protocol.readsLargeBodies) await protocolRequest.parseLargeBody();
         const answer = await protocol.handle(protocolRequest);
         if (isLarge(answer)) await sendLarge(response, protocol.contentType, answer);
         else send(response, protocol.contentType, answer);

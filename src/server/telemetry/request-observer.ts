@@ -58,6 +58,10 @@ export class RequestObserver implements Observer {
     this.requestId = typeof given === 'string' && SAFE_ID.test(given) ? given : `${NODE_ID}-${++requests}`;
   }
 
+  get logsDecisions(): boolean {
+    return this.#telemetry.decisionLog !== undefined;
+  }
+
   /** Throws once the client has left, or the request is past its deadline. */
   assertActive(): void {
     if (this.#socket.destroyed) throw badInput('The client has left.');

@@ -23,7 +23,7 @@ export interface CallerContext {
   readonly identity: Identity;
   readonly settings: AuthzSettings;
   /** Left out for a simulation, which must leave no trace. */
-  readonly observer?: Pick<Observer, 'onDecision' | 'onRefusal'>;
+  readonly observer?: Pick<Observer, 'onDecision' | 'onRefusal'> & Partial<Pick<Observer, 'logsDecisions'>>;
   /** Left out where the state is not a stored one. */
   readonly refusals?: Pick<RefusalRecorder, 'flush' | 'cutoff'>;
   /** True for a read of the past. The caller may INSPECT today, whatever they could then. */

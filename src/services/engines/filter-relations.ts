@@ -1,63 +1,57 @@
+import type { Decision } from '../../core/evaluator/decision.ts';
 import { objectsByFoldedName } from '../../core/facts/kinds/object.ts';
 import { caseFold } from '../../core/names.ts';
 import { mayBeDerived } from '../../core/objects/derived-names.ts';
 import { joinParts } from '../../core/objects/object-ref.ts';
-import { extendPath, isRegistered, type Path, type PathNode } from '../../core/objects/path.ts';
+import { extendPath, findCatalogPath, isRegistered, type Path, type PathNode } from '../../core/objects/path.ts';
 import { forEachChunk, forEachYielding } from '../../lib/async/yield.ts';
 import { EMPTY } from '../../lib/collections/empty.ts';
-import { readAll } from '../../state/fact-reader.ts';
+import { readIndex } from '../../state/fact-reader.ts';
 import { isMatch } from '../../state/paths-ignoring-case.ts';
+import { Snapshot } from '../../state/snapshot/snapshot.ts';
 import { AUTHORIZER } from '../authorizer/metalake-handle.ts';
+import { loadDistinctNames } from './distinct-relations.ts';
 import type { EngineChecker } from './engine-checker.ts';
-import { NO_OBJECTION } from './verdict.ts';
-
-export interface RelationName {
-  readonly catalogName: string;
-  readonly schemaName: string;
-  readonly tableName: string;
-}
 
 /** A name that is valid, folded and unquoted as it stands, and is no pattern. */
 const PLAIN_NAME = /^(?!_all$)[a-z0-9_-]{1,256}$/;
-const TABLE = { type: 'TABLE' } as const;
+/** Below this, looking each name up costs less than finding the few that stand out. */
+const MIN_NAMES_TO_SHARE = 1000;
 
-/** A schema whose name means one thing, with the start of its tables' folded full names. */
-interface PlainSchema {
-  readonly path: Path;
-  readonly prefix: string;
+/** The names of a listing that lie in one schema, with their positions in the listing. */
+export interface SchemaListing {
+  readonly catalogName: string;
+  readonly schemaName: string;
+  readonly names: string[];
+  readonly positions: number[];
 }
 
-async function loadPlainSchema(checker: EngineChecker, name: RelationName): Promise<PlainSchema | undefined> {
-  const fullName = joinParts([name.catalogName, name.schemaName]);
+/** A schema's path, if its name is valid, means one thing and is no pattern. */
+async function loadPlainSchema(checker: EngineChecker, fullName: string): Promise<Path | undefined> {
   let paths: Path[] = [];
   const { allowed } = await checker.refuseBadInput(async () => {
     paths = await checker.loadPaths({ type: 'SCHEMA', fullName });
     return checker.checkNames(paths);
   });
-  const [path] = paths;
-  return allowed && path && paths.length === 1 ? { path, prefix: `${caseFold(path.target.fullName)}.` } : undefined;
+  return allowed && paths.length === 1 ? paths[0] : undefined;
 }
 
-/** The schema of each name, where it is plain. */
-async function loadSchemas(
-  checker: EngineChecker,
-  names: readonly (RelationName | undefined)[],
-): Promise<(name: RelationName) => PlainSchema | undefined> {
-  const byCatalog = new Map<string, Map<string, PlainSchema | undefined>>();
-  const firsts: RelationName[] = [];
-  await forEachYielding(names, (name) => {
-    if (!name || byCatalog.get(name.catalogName)?.has(name.schemaName)) return;
-    byCatalog.set(name.catalogName, (byCatalog.get(name.catalogName) ?? new Map()).set(name.schemaName, undefined));
-    firsts.push(name);
-  });
-  await forEachChunk(firsts, (part) =>
-    Promise.all(
-      part.map(async (name) =>
-        byCatalog.get(name.catalogName)?.set(name.schemaName, await loadPlainSchema(checker, name)),
-      ),
-    ),
+/** The names in a schema that cannot share one decision. Undefined if each is to get its own, as the decision log needs. */
+async function findDistinctNames(checker: EngineChecker, schema: Path): Promise<ReadonlySet<string> | undefined> {
+  const authorizer = checker[AUTHORIZER];
+  const { facts, callerContext } = authorizer;
+  const catalog = findCatalogPath(schema);
+  if (callerContext.observer?.logsDecisions || !(facts instanceof Snapshot)) return undefined;
+  if (!catalog || !isRegistered(catalog) || !isRegistered(schema)) return new Set();
+  const names = await authorizer.memoize(`distinct in ${catalog.target.id}`, () =>
+    loadDistinctNames(facts, authorizer, catalog),
   );
-  return ({ catalogName, schemaName }) => byCatalog.get(catalogName)?.get(schemaName);
+  return names.get(schema.target.id) ?? new Set();
+}
+
+function decideListed(checker: EngineChecker, schema: Path, node: PathNode): Decision {
+  const decision = checker.decide('LOAD', extendPath(schema, node));
+  return checker.allowInspector({ allowed: decision.allowed, decision }).decision ?? decision;
 }
 
 /**
@@ -66,41 +60,39 @@ async function loadSchemas(
  */
 export async function filterPlainRelations(
   checker: EngineChecker,
-  names: readonly (RelationName | undefined)[],
+  listings: readonly SchemaListing[],
+  count: number,
   operation: string,
 ): Promise<(boolean | undefined)[]> {
   const authorizer = checker[AUTHORIZER];
-  const { facts } = authorizer;
-  const findSchema = await loadSchemas(checker, names);
-  const results = new Array<boolean | undefined>(names.length).fill(undefined);
-  const missed: number[] = [];
-  const missedKeys: string[] = [];
+  const results = new Array<boolean | undefined>(count).fill(undefined);
 
-  function decideIfLoaded(name: RelationName | undefined, index: number): void {
-    const schema = name && findSchema(name);
-    if (!schema || !PLAIN_NAME.test(name.tableName)) return;
-    if (mayBeDerived({ type: 'TABLE', fullName: name.tableName })) return;
-    const { path, prefix } = schema;
-    const fullName = prefix + name.tableName;
-    const variants = isRegistered(path) ? facts.getCached(objectsByFoldedName, fullName) : EMPTY;
-    if (!variants) {
-      missed.push(index);
-      missedKeys.push(fullName);
-      return;
-    }
-    if (variants.length > 1) return;
-    const [found] = variants;
-    const node: PathNode =
-      found && isMatch(found, path, TABLE)
-        ? found
-        : { type: 'TABLE', fullName, nestedSchemas: path.target.nestedSchemas };
-    const own = checker.decide('LOAD', extendPath(path, node));
-    const { decision = own } = own.allowed ? NO_OBJECTION : checker.allowInspector({ allowed: false, decision: own });
-    results[index] = authorizer.observe(decision, operation).allowed;
+  async function filterSchema({ catalogName, schemaName, names, positions }: SchemaListing): Promise<void> {
+    const schema = await loadPlainSchema(checker, joinParts([catalogName, schemaName]));
+    if (!schema) return;
+    const { nestedSchemas } = schema.target;
+    const prefix = `${caseFold(schema.target.fullName)}.`;
+    const distinct = count < MIN_NAMES_TO_SHARE ? undefined : await findDistinctNames(checker, schema);
+    const shared = decideListed(checker, schema, { type: 'TABLE', fullName: prefix, nestedSchemas });
+    const rest: { readonly key: string; readonly position: number }[] = [];
+    await forEachYielding(names, (name, index) => {
+      const position = positions[index] ?? -1;
+      if (!PLAIN_NAME.test(name) || mayBeDerived({ type: 'TABLE', fullName: name })) return;
+      if (distinct && !distinct.has(name)) results[position] = authorizer.observe(shared, operation).allowed;
+      else rest.push({ key: prefix + name, position });
+    });
+
+    const keys = rest.map(({ key }) => key);
+    const getVariants = isRegistered(schema) ? await readIndex(authorizer.facts, objectsByFoldedName, keys) : undefined;
+    await forEachYielding(rest, ({ key, position }) => {
+      const unregistered = { type: 'TABLE', fullName: key, nestedSchemas } as const;
+      const matches = (getVariants?.(key) ?? EMPTY).filter((object) => isMatch(object, schema, unregistered));
+      if (matches.length > 1) return;
+      const decision = decideListed(checker, schema, matches[0] ?? unregistered);
+      results[position] = authorizer.observe(decision, operation).allowed;
+    });
   }
 
-  await forEachYielding(names, decideIfLoaded);
-  await readAll(facts, objectsByFoldedName, missedKeys);
-  await forEachYielding([...missed], (index) => decideIfLoaded(names[index], index));
+  await forEachChunk(listings, (part) => Promise.all(part.map(filterSchema)));
   return results;
 }

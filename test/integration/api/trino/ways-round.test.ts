@@ -14,7 +14,7 @@ beforeAll(async () => {
   await admin.create('CATALOG hive', 'CATALOG ice', 'SCHEMA hive.s', 'SCHEMA hive.open', 'SCHEMA hive.Upper');
   await admin.create('TABLE hive.s.t', 'TABLE hive.s.plain', 'TABLE hive.s.Invoices', 'VIEW hive.s.v');
   await admin.create('TABLE hive.s.Twin', 'TABLE hive.s.twin', 'TABLE hive.s."a b"', 'TABLE hive.Upper.x');
-  await admin.addUsers('owner', 'builder', 'denied', 'frozen', 'narrow', 'bi', 'gone', 'lister');
+  await admin.addUsers('owner', 'builder', 'denied', 'frozen', 'narrow', 'bi', 'gone', 'lister', 'holder');
   await admin.setOwner('CATALOG hive', 'owner');
   const builds = [TRAVERSAL_GRANT, 'ALLOW CREATE_SCHEMA, CREATE_TABLE, CREATE_VIEW, MODIFY_TABLE ON METALAKE'];
   await admin.grantThroughRole('builder', 'builds', ...builds, 'ALLOW CREATE_CATALOG ON METALAKE');
@@ -31,6 +31,8 @@ beforeAll(async () => {
   await admin.grantThroughRole('narrow', 'narrow', TRAVERSAL_GRANT, 'ALLOW SELECT_TABLE ON TABLE hive.s.Invoices');
   await admin.grantThroughRole('bi', 'impersonates', 'ALLOW IMPERSONATE_USERS ON METALAKE');
   await admin.grantThroughRole('lister', 'inspects', 'ALLOW INSPECT_ACCESS ON METALAKE');
+  await admin.grantThroughRole('holder', 'enters', TRAVERSAL_GRANT, 'ALLOW SELECT_VIEW ON METALAKE');
+  await admin.setOwner('TABLE hive.Upper.x', 'holder');
   await admin.mutate('updateUser', { name: 'gone', enabled: false });
 });
 
@@ -179,13 +181,16 @@ test('who may INSPECT lists every name, and sees no column or row', async () => 
     expect(await keep('lister', operation, names)).toEqual(['information_schema|tables']);
 });
 
-test('a listing gets the answers that its names get one by one, cold or warm', async () => {
+test('a listing gets the answers that its names get one by one, however long it is', async () => {
   const tables = ['t', 'T', 'plain', 'invoices', 'twin', 'v', 'new', 't$files', '_t_old', 't*', '_all', 'a b', '', 'x'];
   const schemas = ['s', 'open', 'upper', 'new', 's*', '', 'information_schema', 'system|runtime', 'nowhere|s'];
   const names = schemas.flatMap((schema) => tables.map((table) => `${schema}|${table}`));
   const filterResources = [...names.map((name) => toTable(name)), {}];
-  for (const user of ['admin', 'denied', 'narrow', 'lister', 'gone', 'nobody']) {
+  for (const user of ['admin', 'denied', 'narrow', 'holder', 'lister', 'gone', 'nobody']) {
     const indices: number[] = await ask(user, { operation: 'FilterTables', filterResources }, 'batch');
+    // In a long listing most names share one decision.
+    const long = { operation: 'FilterTables', filterResources: [...filterResources, ...Array(1000).fill({})] };
+    expect(await ask(user, long, 'batch'), user).toEqual(indices);
     expect(
       indices.map((index) => names[index]),
       user,
