@@ -7,7 +7,7 @@ import { isOnPath } from './programs.ts';
 const SYSTEM_FOLDER = '/usr/lib/jvm';
 const MAVEN_SETTINGS = fileURLToPath(new URL('maven-settings.xml', import.meta.url));
 
-/** The home of a Java of this major version: `JAVA_HOME`, one of the system's, or the one that `.ci/run` installs. */
+/** The home of a JDK of this major version: `JAVA_HOME`, one of the system's, or the one that `.ci/run` installs. */
 export function findJavaHome(version: number): string | undefined {
   const homes = [
     process.env.JAVA_HOME ?? '',
@@ -16,13 +16,14 @@ export function findJavaHome(version: number): string | undefined {
   ];
   return homes.find((home) => {
     const release = join(home, 'release');
-    return existsSync(release) && new RegExp(`^JAVA_VERSION="${version}\\b`, 'm').test(readFileSync(release, 'utf8'));
+    const isJdk = existsSync(release) && existsSync(join(home, 'bin', 'javac'));
+    return isJdk && new RegExp(`^JAVA_VERSION="${version}\\b`, 'm').test(readFileSync(release, 'utf8'));
   });
 }
 
 /** Why a test that needs this Java and Maven cannot run, if it cannot. */
 export function explainMissingJava(version: number): string | undefined {
-  if (!findJavaHome(version)) return `Java ${version} is not installed; set JAVA_HOME`;
+  if (!findJavaHome(version)) return `JDK ${version} is not installed; set JAVA_HOME`;
   return isOnPath('mvn') ? undefined : 'mvn is not on the PATH';
 }
 
