@@ -13,6 +13,7 @@ import { Admission } from './http/admission.ts';
 import { type Listener, listen } from './http/listener.ts';
 import { configureMainListener, configureOwnListener } from './http/listener-configs.ts';
 import { createRouter } from './http/router.ts';
+import { startIcebergFronts } from './iceberg-fronts.ts';
 import { startSyncWorkers } from './sync-workers.ts';
 import { createLog, type Log } from './telemetry/log.ts';
 import { Metrics } from './telemetry/metrics.ts';
@@ -88,6 +89,7 @@ export async function startService(
     const telemetry = { log, decisionLog, limitedLog: new RateLimitedLog(log), metrics, refusals };
     refusals.start((err) => telemetry.limitedLog.warn('refusals', { err }, 'Recent refusals could not be stored'));
     cleanUps.push(() => refusals.stop());
+    cleanUps.push(await startIcebergFronts(settings.sources, accessService, telemetry.limitedLog));
     const admission = new Admission(metrics.load, settings.maxRequests);
     const deps = { accessService, telemetry, admission, checkKeys, readTimeoutSeconds: settings.readTimeoutSeconds };
     const listeners: Listener[] = [];

@@ -6,6 +6,8 @@ import type { SourceRepository } from '../storage/sources/source-repository.ts';
 import type { Store } from '../storage/store.ts';
 import type { AuthzSettings } from './authorizer/caller-context.ts';
 import type { FindIssuer } from './credential-vending/issuer.ts';
+import type { IcebergCatalog } from './iceberg/catalog.ts';
+import { IcebergFront } from './iceberg/front.ts';
 import { KeyVerifier } from './keys/key-verifier.ts';
 import { Mutations } from './mutations.ts';
 import type { Observer } from './observer.ts';
@@ -29,6 +31,8 @@ export interface RequestServices {
   readonly queries: Queries;
   readonly mutations: Mutations;
   readonly subscriptions: Subscriptions;
+  /** `operation` names what is asked in the logs. */
+  openIcebergCatalog(metalake: string, catalog: string, operation: string): Promise<IcebergCatalog>;
 }
 
 /** What a source's worker uses. */
@@ -40,6 +44,7 @@ export interface SyncServices {
 /** The entry point of the services, one for each node. Every API goes through it. */
 export class AccessService {
   readonly refusals: RefusalRecorder;
+  readonly iceberg: IcebergFront;
   readonly #dependencies: Dependencies;
   readonly #watcher: HeadWatcher;
   readonly #keys: KeyVerifier;
@@ -60,6 +65,7 @@ export class AccessService {
       findIssuer,
     };
     this.#keys = new KeyVerifier(store, cache);
+    this.iceberg = new IcebergFront(this.#dependencies);
   }
 
   /** The service account whose key this is. Throws UNAUTHENTICATED unless the key is in force. */
@@ -74,6 +80,8 @@ export class AccessService {
       queries: new Queries(request),
       mutations: new Mutations(request),
       subscriptions: new Subscriptions(request, this.#watcher),
+      openIcebergCatalog: (metalake, catalog, operation) =>
+        this.iceberg.openCatalog(request, metalake, catalog, operation),
     };
   }
 

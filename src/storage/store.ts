@@ -14,6 +14,8 @@ import { LocationQueries } from './facts/location-queries.ts';
 import { NameQueries } from './facts/name-queries.ts';
 import { Pruner } from './facts/pruner.ts';
 import type { PrismaClient } from './generated/client.ts';
+import { IntentRepository } from './iceberg/intent-repository.ts';
+import { LocationRepository } from './iceberg/location-repository.ts';
 import { migrate } from './migrations/migrate.ts';
 import { RefusalRepository } from './refusals/refusal-repository.ts';
 import type { VerifiedRevisionRef } from './revision-ref.ts';
@@ -182,6 +184,11 @@ export class Store {
    */
   openSourceRepository(metalake: string, catalog: string): SourceRepository {
     return new SourceRepository(this.#reading, this.#reads, metalake, catalog);
+  }
+
+  openIcebergRepositories(metalake: string, catalog: string): [IntentRepository, LocationRepository] {
+    const source = { metalake, catalog };
+    return [new IntentRepository(this.#reading, this.#reads, source), new LocationRepository(this.#reading, source)];
   }
 
   getPoolStatistics(): { pool: string; busy: number; idle: number; waiting: number }[] {

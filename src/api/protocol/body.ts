@@ -33,7 +33,7 @@ function requireShortLists(value: unknown, name: string, depth: number, except?:
   else for (const key in value) requireShortLists(Reflect.get(value, key), key, depth + 1, except);
 }
 
-function parseJson(text: string): unknown {
+export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {

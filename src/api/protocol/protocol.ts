@@ -35,6 +35,8 @@ export interface ProtocolRequest extends RequestHead {
   readonly settings: ProtocolSettings;
   /** Throws UNAVAILABLE when the database does not answer. It needs no identity. */
   ping(): Promise<void>;
+  /** The service account whose key this is, for a protocol that takes one in a body. Throws UNAUTHENTICATED unless it is in force. */
+  verifyKey(secret: string): Promise<Identity>;
   /** Logs a warning under the request's id. */
   logWarning(fields: { readonly event: string } & Record<string, unknown>, message: string): void;
   /** Throws once the client has left or the deadline has passed. Call it in any long loop of a read. */

@@ -9,7 +9,7 @@ export type Handler = (request: ProtocolRequest, getParam: (name: string) => str
 /** A GET route does not serve HEAD, to which protocols such as Iceberg's give a meaning of its own. */
 export type Route = readonly [method: Method, path: string, handler: Handler];
 
-function decodeSegment(segment: string): string {
+export function decodeSegment(segment: string): string {
   try {
     return segment.includes('%') ? decodeURIComponent(segment) : segment;
   } catch {

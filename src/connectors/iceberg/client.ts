@@ -1,5 +1,6 @@
 import { Agent, type Dispatcher } from 'undici';
 import { z } from 'zod';
+import { badInput } from '../../core/errors.ts';
 import { InvariantError } from '../../lib/errors.ts';
 import {
   type Namespace,
@@ -57,8 +58,9 @@ function encodeSegment(name: string): string {
 
 function encodePart(part: string | Namespace, { config, encodedSeparator }: Session): string {
   if (typeof part === 'string') return encodeSegment(part);
-  if (part.length === 0 || part.some((level) => level.includes(config.separator)))
-    throw new InvariantError('A namespace that the upstream would split otherwise was to be sent to it.');
+  if (part.length === 0) throw new InvariantError('An empty namespace was to be sent upstream.');
+  if (part.some((level) => level.includes(config.separator)))
+    throw badInput("A level of the namespace holds the upstream's own separator of levels.");
   return part.map(encodeSegment).join(encodedSeparator);
 }
 

@@ -74,6 +74,10 @@ class HttpProtocolRequest implements ProtocolRequest {
     return this.#accessService.ping();
   }
 
+  verifyKey(secret: string): Promise<Identity> {
+    return this.#accessService.verifyKey(secret);
+  }
+
   logWarning(fields: object, message: string): void {
     this.#http.observer.logWarning(fields, message);
   }

@@ -18,7 +18,7 @@ import { listGuesses, listKnownTransfers, listOldNameTransfers, type Transfer } 
 const MAX_GUESSED_COPIES = 100_000;
 
 /** The protections that an object of this type needs, to be closed to whoever these were closed to. */
-async function listNeeded(
+export async function listNeeded(
   protections: Protections,
   { from, isGuess }: Omit<Transfer, 'to'>,
   type: ObjectType,

@@ -43,7 +43,9 @@ test("a path is built with the upstream's own prefix and separator", async () =>
     '/v1/private/prefix/namespaces/a%20b%2Ec%2Bd/tables/e%3F%23?snapshots=all',
   ]);
   for (const part of ['..', '.', '', ['a.b'], []])
-    await expect(client.send({ method: 'GET', path: ['namespaces', part] })).rejects.toThrow('was to be sent');
+    await expect(client.send({ method: 'GET', path: ['namespaces', part] })).rejects.toThrow(
+      /was to be sent|own separator/,
+    );
 });
 
 test('each identity has its own token, which is fetched again once it is refused', async () => {
