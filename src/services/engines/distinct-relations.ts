@@ -40,9 +40,9 @@ export async function loadDistinctNames(
   catalog: RegisteredPath,
 ): Promise<ReadonlyMap<number | null, ReadonlySet<string>>> {
   const key = await loadSubjectKey(facts, authorizer.caller);
-  const objects = await facts.loadList({ ...key, name: `distinct in ${catalog.target.id} ${key.name}` }, () =>
-    findDistinct(facts, authorizer, catalog),
-  );
+  // A list outlives the adding of an object, which can change this one.
+  const name = `distinct in ${catalog.target.id} at ${facts.revision} ${key.name}`;
+  const objects = await facts.loadList({ ...key, name }, () => findDistinct(facts, authorizer, catalog));
   const names = new Map<number | null, Set<string>>();
   await forEachYielding(objects, (object) =>
     names.set(object.parentId, (names.get(object.parentId) ?? new Set<string>()).add(caseFold(getName(object)))),
