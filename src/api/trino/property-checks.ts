@@ -10,15 +10,20 @@ const REACHING_NAME = /location|path|(^|_)ur[il]s?($|_)|directory|^partition_pro
 // A map of properties goes to the metastore as it is, where these could say what kind of table it is and where it lies.
 const REACHING_KEY = /location|path|ur[il]|dir|table|schema|view|provider|projection|storage|external/i;
 const URI = /^[a-z][a-z0-9+.-]*:\//i;
+// Hive's `sorted_by` is a list of objects.
+const MAX_DEPTH = 2;
+
+function holdsLocation(value: unknown, depth: number): boolean {
+  if (typeof value !== 'object' || value === null) return URI.test(String(value));
+  return (
+    depth === MAX_DEPTH ||
+    Object.entries(value).some(([key, item]) => REACHING_KEY.test(key) || holdsLocation(item, depth + 1))
+  );
+}
 
 function couldReachData(name: string, value: unknown): boolean {
   // Setting a property to its default chooses nothing.
-  if (value === null || value === false) return false;
-  if (REACHING_NAME.test(name)) return true;
-  if (typeof value !== 'object') return URI.test(String(value));
-  return Object.entries(value).some(
-    ([key, item]) => REACHING_KEY.test(key) || (typeof item === 'string' ? URI.test(item) : typeof item === 'object'),
-  );
+  return value !== null && value !== false && (REACHING_NAME.test(name) || holdsLocation(value, 0));
 }
 
 /** Judges the properties of a table, materialized view or schema that choose where its data lies. */

@@ -117,6 +117,11 @@ test("no statement points a table at another's files", async () => {
     ['owner', 'may not', "CALL iceberg.system.migrate('s', 'pay')"],
     ['builder', 'may not', "CREATE SCHEMA hive.stolen WITH (location = 'local:///hive/s')"],
     ['builder', 'may', "CREATE TABLE iceberg.s.scratch WITH (location = 'local:///scratch/one') AS SELECT 1 a"],
+    [
+      'owner',
+      'may',
+      "CREATE TABLE hive.s.sorted (a int) WITH (bucketed_by = ARRAY['a'], bucket_count = 2, sorted_by = ARRAY['a'])",
+    ],
     ['admin', 'may', external],
   );
   expect(await query('admin', 'SELECT * FROM hive.s.stolen')).toEqual([[1]]);
