@@ -34,7 +34,7 @@ async function decideOne(checker: EngineChecker, { context, action }: OpaInput, 
   const isListing = operation.startsWith('Filter');
   const grounds = {
     operation: operation.slice(0, MAX_LOGGED_OPERATION),
-    object: verdict.allowed ? undefined : findNamedObject(resource),
+    object: verdict.allowed ? undefined : findNamedObject(operation, resource),
     // Trino asks a view's owner about what lies behind it, when somebody else reads.
     isNamedByUser: !isListing && !operation.startsWith('CreateViewWith'),
   };

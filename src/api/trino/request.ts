@@ -44,8 +44,15 @@ export function toRef(type: ObjectType, ...parts: string[]): ObjectRef {
 }
 
 /** What a resource names, for the record of a refusal. */
-export function findNamedObject({ table, schema, catalog, function: routine }: Resource): ObjectRef | undefined {
-  if (table) return toRef('TABLE', table.catalogName, table.schemaName, table.tableName);
+export function findNamedObject(operation: string, resource: Resource): ObjectRef | undefined {
+  const { table, schema, catalog, function: routine } = resource;
+  if (table)
+    return toRef(
+      /View(?!With)/.test(operation) ? 'VIEW' : 'TABLE',
+      table.catalogName,
+      table.schemaName,
+      table.tableName,
+    );
   if (schema) return toRef('SCHEMA', schema.catalogName, schema.schemaName);
   if (routine?.catalogName && routine.schemaName)
     return toRef('FUNCTION', routine.catalogName, routine.schemaName, routine.functionName);

@@ -7,6 +7,7 @@ import { assertDefined } from '../../lib/errors.ts';
 import { AUTHORIZER } from '../authorizer/metalake-handle.ts';
 import { wouldLoseDenial } from './denials.ts';
 import { type EngineChecker, getParents } from './engine-checker.ts';
+import { isRegisteredByAnother } from './patterns.ts';
 import { NO_OBJECTION, refuse, requireAll, toVerdict, type Verdict, withCause } from './verdict.ts';
 
 // Creating, dropping and renaming in an engine that only asks. Lakegate never learns what was done, so the engine's
@@ -30,6 +31,12 @@ function checkReplacing(checker: EngineChecker, paths: readonly Path[]): Verdict
   return withCause(toVerdict(denied), 'Creating it could replace what has that name.');
 }
 
+async function checkStaysInFolder(checker: EngineChecker, ref: ObjectRef, paths: readonly Path[]): Promise<Verdict> {
+  if (ref.type === 'FUNCTION' || !LEAVES_FOLDER.test(getName(ref))) return NO_OBJECTION;
+  for (const { target } of paths) if (await isRegisteredByAnother(checker[AUTHORIZER], target)) return NO_OBJECTION;
+  return checker.checkUnrestricted('A name that is also a path');
+}
+
 function checkCreateAt(checker: EngineChecker, ref: ObjectRef, paths: readonly Path[]): Promise<Verdict> {
   const registered = paths.filter(isRegistered);
   for (const { target } of paths) requireValidNesting(target);
@@ -46,10 +53,7 @@ function checkCreateAt(checker: EngineChecker, ref: ObjectRef, paths: readonly P
         paths.filter(({ nameMismatch }) => nameMismatch),
       ),
     () => checker.checkNames(paths),
-    () =>
-      registered.length === 0 && ref.type !== 'FUNCTION' && LEAVES_FOLDER.test(getName(ref))
-        ? checker.checkUnrestricted('A name that is also a path')
-        : NO_OBJECTION,
+    () => checkStaysInFolder(checker, ref, paths),
   );
 }
 
@@ -119,7 +123,10 @@ export async function checkRename(checker: EngineChecker, from: ObjectRef, to: O
       isDerivedFrom(after, before)
         ? checkRebuild(checker, from, before)
         : checkAsCreatorAt(checker, 'DROP', from, before),
-    () => (isDerivedFrom(before, after) ? checkRebuild(checker, to, after) : checkCreateAt(checker, to, after)),
+    async () => ({
+      ...(await (isDerivedFrom(before, after) ? checkRebuild(checker, to, after) : checkCreateAt(checker, to, after))),
+      object: to,
+    }),
     () => checkKeepsDenials(checker, from, to),
   );
 }

@@ -14,7 +14,7 @@ import type { Authorizer } from '../authorizer/authorizer.ts';
 // Finds the DENYs that an operation in an engine could get past. No decision is made here.
 
 const GOVERNED_TYPES = new Map(PRIVILEGES.map((privilege) => [privilege, listTypesGovernedBy(new Set([privilege]))]));
-const DATA_PRIVILEGES: readonly Privilege[] = ['SELECT_TABLE', 'MODIFY_TABLE', 'SELECT_VIEW'];
+const DATA_PRIVILEGES: readonly Privilege[] = ['USE_SCHEMA', 'SELECT_TABLE', 'MODIFY_TABLE', 'SELECT_VIEW'];
 
 const isDenial = ({ condition }: GrantFact): boolean => condition === 'DENY';
 const bearsOn = (privilege: Privilege, type: ObjectType): boolean =>

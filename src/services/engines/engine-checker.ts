@@ -5,9 +5,8 @@ import { principalByName } from '../../core/facts/kinds/principal.ts';
 import { caseFold, filterValidNames } from '../../core/names.ts';
 import { isStrictlyWithin, parseLocation } from '../../core/objects/location.ts';
 import { getName, type ObjectRef } from '../../core/objects/object-ref.ts';
-import { getKind, isRelationType } from '../../core/objects/object-types.ts';
-import { getParentPath, isRegistered, type Path } from '../../core/objects/path.ts';
-import { SCHEMA_SEPARATOR } from '../../core/objects/tree-ref.ts';
+import { getKind } from '../../core/objects/object-types.ts';
+import { getParentPath, type Path } from '../../core/objects/path.ts';
 import { type Action, isApplicable } from '../../core/privileges/rules.ts';
 import type { RefusalGrounds } from '../../core/refusals.ts';
 import { assertDefined } from '../../lib/errors.ts';
@@ -16,23 +15,8 @@ import { buildPathsIgnoringCase } from '../../state/paths-ignoring-case.ts';
 import { resolveWithLoads } from '../../state/resolve-with-loads.ts';
 import type { Authorizer } from '../authorizer/authorizer.ts';
 import { AUTHORIZER } from '../authorizer/metalake-handle.ts';
-import { isDeniedWithin } from './denials.ts';
+import { couldPassDenial } from './patterns.ts';
 import { NO_OBJECTION, refuse, requireAll, toVerdict, type Verdict, withCause } from './verdict.ts';
-
-// Some connectors read these as a wildcard, a list of names, a version or a query. `_all` is Elasticsearch's `*`.
-const PATTERN = /[*?:,@<>\s]|^_all$/;
-
-/** The container that a path could reach all of, since one of its unregistered names may be a pattern. */
-function findPatternScope(path: Path): Path | undefined {
-  const parent = getParentPath(path);
-  const { target } = path;
-  if (!parent || isRegistered(path)) return undefined;
-  const name = getName(target);
-  const levels = target.type === 'SCHEMA' && target.nestedSchemas ? name.split(SCHEMA_SEPARATOR) : [name];
-  const isPattern =
-    (isRelationType(target.type) || target.type === 'SCHEMA') && levels.some((level) => PATTERN.test(level));
-  return findPatternScope(parent) ?? (isPattern ? parent : undefined);
-}
 
 /** Engines write the levels of a nested schema with dots. Taken as a schema of its own, `a.b` would escape the DENYs on `a`. */
 function hasDottedSchema({ nodes }: Path): boolean {
@@ -90,7 +74,7 @@ export class EngineChecker {
   }
 
   checkPaths(action: Action, paths: readonly Path[]): Promise<Verdict> {
-    if (!paths.some(({ target }) => isApplicable(action, getKind(target))))
+    if (this.isEnforcing && !paths.some(({ target }) => isApplicable(action, getKind(target))))
       return Promise.resolve(refuse(`That name is registered as a view, and ${action} does not apply to a view.`));
     return requireAll(
       () => this.decideEach(action, paths),
@@ -113,15 +97,15 @@ export class EngineChecker {
     return mayWiden && this[AUTHORIZER].canInspect ? this.checkMetalake('INSPECT') : verdict;
   }
 
-  /** Refuses unregistered names that could stand for other objects. */
+  /** Refuses names that could stand for other objects. */
   async checkNames(paths: readonly Path[]): Promise<Verdict> {
     if (!this.isEnforcing) return NO_OBJECTION;
     if (paths.some(hasDottedSchema))
       return refuse('In a catalog with nested schemas, a schema whose name has a dot must be registered.');
-    for (const scope of paths.flatMap((path) => findPatternScope(path) ?? [])) {
-      if (this.decide('DROP', scope).allowed || !(await isDeniedWithin(this[AUTHORIZER], scope))) continue;
+    for (const path of paths) {
+      if (!(await couldPassDenial(this[AUTHORIZER], path))) continue;
       return refuse(
-        'That name is not registered, and a connector could read it as a pattern or a query that gets past a DENY.',
+        'A connector could read that name as a pattern or a query that gets past a DENY. Somebody else must register it.',
       );
     }
     return NO_OBJECTION;
@@ -161,10 +145,10 @@ export class EngineChecker {
 
   /** Logs a verdict. A no is kept for the user to look up, unless it only leaves something out of a listing. */
   report(verdict: Verdict, grounds: Omit<RefusalGrounds, 'decision' | 'cause'>, isListing: boolean): boolean {
-    const { allowed, decision, cause } = verdict;
+    const { allowed, decision, cause, object = grounds.object } = verdict;
     if (decision && (allowed || (isListing && decision.reason !== 'NOT_A_MEMBER')))
       this[AUTHORIZER].observe(decision, grounds.operation);
-    else if (!allowed) this[AUTHORIZER].reportRefusal({ ...grounds, decision, cause });
+    else if (!allowed) this[AUTHORIZER].reportRefusal({ ...grounds, decision, cause, object });
     return allowed;
   }
 

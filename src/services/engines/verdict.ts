@@ -1,4 +1,5 @@
 import type { Decision } from '../../core/evaluator/decision.ts';
+import type { ObjectRef } from '../../core/objects/object-ref.ts';
 
 /** The answer to an engine's operation. The evaluator settles most; a rule for engines settles the rest. */
 export interface Verdict {
@@ -7,6 +8,8 @@ export interface Verdict {
   readonly decision?: Decision;
   /** For a no, the rule that refused it or that required the decision. It names only what the user named. */
   readonly cause?: string;
+  /** Of the names in an operation that has two, the second, if the verdict is about that. */
+  readonly object?: ObjectRef;
 }
 
 /** A verdict that is worked out only if it is needed. */

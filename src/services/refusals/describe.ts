@@ -18,13 +18,15 @@ export function toStoredText(text: string): string {
 const toStoredRef = ({ type, fullName }: ObjectRef): ObjectRef => ({ type, fullName: toStoredText(fullName) });
 
 function toDescription(
-  { decision, cause }: RefusalGrounds,
+  grounds: RefusalGrounds,
   object: ObjectRef | undefined,
   explanation: string | undefined,
   missing: readonly MissingGrant[],
 ): RefusalDescription {
+  const { decision, cause } = grounds;
   return {
-    action: decision?.action,
+    // One on the parent or on the metalake would be taken for an action on the object. The message has it.
+    action: !grounds.object || findMeantObject(grounds) ? decision?.action : undefined,
     object: object && toStoredRef(object),
     message: toStoredText([cause, explanation].filter(Boolean).join(' ')),
     missing: missing.map((grant) => ({ privilege: grant.privilege, object: toStoredRef(grant.object) })),
@@ -36,10 +38,19 @@ export function findRefusedObject({ object, decision }: RefusalGrounds): ObjectR
   return object ?? decision?.context.path.target;
 }
 
+/** The object that the decision found under the name. An engine knows neither its type nor its letter case. */
+function findMeantObject({ object, decision }: RefusalGrounds): ObjectRef | undefined {
+  const target = decision?.context.path.target;
+  const isMeant =
+    object && target?.type !== 'METALAKE' && caseFold(object.fullName) === caseFold(target?.fullName ?? '');
+  return isMeant ? target : undefined;
+}
+
 /** Describes a refusal with every role, group and object that bears on it. */
 export function describeInFull(grounds: RefusalGrounds): RefusalDescription {
   const { decision } = grounds;
-  return toDescription(grounds, findRefusedObject(grounds), decision && explain(decision), decision?.missing ?? []);
+  const object = findMeantObject(grounds) ?? findRefusedObject(grounds);
+  return toDescription(grounds, object, decision && explain(decision), decision?.missing ?? []);
 }
 
 /** An object that the user named or that lies above it, in their spelling. Any other, such as a base, becomes what they named. */
@@ -62,7 +73,8 @@ export function describeForUser(grounds: RefusalGrounds): RefusalDescription {
   const { decision } = grounds;
   if (!decision) return describeInFull(grounds);
   const { subject, path } = decision.context;
-  const named = grounds.object ?? path.target;
+  const { type, fullName } = grounds.object ?? path.target;
+  const named = { type: findMeantObject(grounds)?.type ?? type, fullName };
   const rename = (object: ObjectRef): ObjectRef =>
     !grounds.object && path.nodes.some((node) => node === object) ? object : toNamed(object, named);
   const missing = decision.missing.map(({ privilege, object }) => ({ privilege, object: rename(object) }));

@@ -23,7 +23,12 @@ const RefusalType = builder.objectRef<VisibleRefusal>('Refusal').implement({
       nullable: true,
       description: "The mutation, or the engine's own name for what was tried, such as `SelectFromColumns`.",
     }),
-    action: t.expose('action', { type: ActionEnum, nullable: true, description: 'The action that was required.' }),
+    action: t.expose('action', {
+      type: ActionEnum,
+      nullable: true,
+      description:
+        'The action that was required on `object`. Null where what was lacking is on something else, such as its parent.',
+    }),
     object: t.expose('object', { type: ObjectRefType, nullable: true, description: 'What it was about.' }),
     reason: t.expose('reason', {
       type: ReasonEnum,

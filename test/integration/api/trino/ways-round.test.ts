@@ -1,6 +1,7 @@
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { Client, type Data } from '../../../support/client.ts';
 import { TRAVERSAL_GRANT, useService } from '../../../support/fixture.ts';
+import { startTestService } from '../../../support/service.ts';
 
 const service = useService(() => ({
   LAKEGATE_TRINO_PORT: '0',
@@ -36,9 +37,9 @@ beforeAll(async () => {
   await admin.mutate('updateUser', { name: 'gone', enabled: false });
 });
 
-async function ask(user: string, action: object, endpoint = 'allow') {
+async function ask(user: string, action: object, endpoint = 'allow', url = service.getService().trinoUrl) {
   const body = JSON.stringify({ input: { context: { identity: { user, groups: [] } }, action } });
-  const response = await fetch(`${service.getService().trinoUrl}/trino/lake/${endpoint}`, { method: 'POST', body });
+  const response = await fetch(`${url}/trino/lake/${endpoint}`, { method: 'POST', body });
   return ((await response.json()) as Data).result;
 }
 
@@ -132,6 +133,9 @@ test('only the owner of the metalake names another owner, or creates a catalog',
 test.each([
   [true, { format: 'ORC', partitioned_by: ['path'], location: null, extra_properties: { team: 'sales' } }],
   [true, { external_location: 's3://bucket/scratch/mine', partition_projection_enabled: false }],
+  [true, { bucketed_by: ['a'], sorted_by: [{ columnName: 'a', order: 'ASCENDING' }] }],
+  [false, { not_invented_yet: [{ location: '/hr' }] }],
+  [false, { not_invented_yet: [{ name: 's3://bucket/hr' }] }],
   [false, { external_location: 's3://bucket/hr/salaries' }],
   [false, { location: 's3://bucket/scratch' }],
   [false, { location: 's3://bucket/scratch2/x' }],
@@ -160,6 +164,10 @@ test('a prefix holds for its own catalog and metalake, and a name cannot be a pa
   const resource = toTable('ice|s|new', { location: 's3://bucket/scratch/mine' });
   expect(await ask('builder', { operation: 'CreateTable', resource })).toBe(false);
   expect(await keep('builder', 'CreateTable', ['../hr/pay', '..', 'a\\b', 'a.b'])).toEqual(['a.b']);
+  await admin.as('builder').create('TABLE hive.s."../hr/claimed"');
+  await admin.create('TABLE hive.s.in/out');
+  expect(await keep('builder', 'CreateTable', ['../hr/claimed'])).toEqual([]);
+  expect(await keep('owner', 'CreateTable', ['in/out'])).toEqual(['in/out']);
 });
 
 test('IMPERSONATE_USERS lets an account act as any enabled user', async () => {
@@ -196,4 +204,104 @@ test('a listing gets the answers that its names get one by one, however long it 
       user,
     ).toEqual(await keep(user, 'FilterTables', names));
   }
+});
+
+test('a long listing follows what has just been registered', async () => {
+  const filterResources = [toTable('late_view'), toTable('late_table'), ...Array(1000).fill({})];
+  const listAll = () =>
+    Promise.all(
+      ['denied', 'claimer'].map((user) => ask(user, { operation: 'FilterTables', filterResources }, 'batch')),
+    );
+  await admin.addUsers('claimer');
+  await admin.grantThroughRole('claimer', 'claims', TRAVERSAL_GRANT, 'ALLOW CREATE_TABLE ON SCHEMA hive.s');
+  expect(await listAll()).toEqual([[0, 1], []]);
+  await admin.create('VIEW hive.s.late_view');
+  await admin.as('claimer').create('TABLE hive.s.late_table');
+  expect(await listAll()).toEqual([[1], [1]]);
+});
+
+test('a denied user cannot make a pattern pass by registering it', async () => {
+  await admin.addUsers('sly');
+  const creates = 'ALLOW CREATE_SCHEMA, CREATE_TABLE, CREATE_VIEW, SELECT_TABLE ON CATALOG hive';
+  await admin.grantThroughRole('sly', 'sly', TRAVERSAL_GRANT, creates, 'DENY SELECT_TABLE ON TABLE hive.s.t');
+  await admin.create('TABLE hive.s.given');
+  await admin.setOwner('TABLE hive.s.given', 'sly');
+  const sly = admin.as('sly');
+  await sly.create('TABLE hive.s.t**', 'VIEW hive.s.t?', 'SCHEMA hive.s**', 'TABLE hive.s**.t', 'TABLE hive.open.x*');
+  await sly.setOwner('TABLE hive.s.t**', 'admin');
+  await admin.update('TABLE hive.s.t**', { comment: 'Looks harmless' });
+  await sly.rename('TABLE hive.s.given', 'hive.s.*t');
+  const names = ['t**', 't?', 's**|t', '*t', 'a b', 'open|x*'];
+  for (const operation of ['SelectFromColumns', 'FilterTables'])
+    expect(await keep('sly', operation, names)).toEqual(['a b', 'open|x*']);
+});
+
+test('a pattern cannot get past a DENY of USE_SCHEMA', async () => {
+  await admin.addUsers('outside');
+  const grants = [TRAVERSAL_GRANT, 'ALLOW SELECT_TABLE ON METALAKE', 'DENY USE_SCHEMA ON SCHEMA hive.s'];
+  await admin.grantThroughRole('outside', 'outside', ...grants);
+  expect(await keep('outside', 'SelectFromColumns', ['s*|t', 'open|t*'])).toEqual(['open|t*']);
+});
+
+test('a registered schema with a dot is also judged as the nested schema that it could spell', async () => {
+  await admin.mutate('createObjects', { objects: [{ type: 'CATALOG', fullName: 'nest', nestedSchemas: true }] });
+  await admin.create('SCHEMA nest.a', 'SCHEMA nest.a:b', 'TABLE nest.a:b.pay', 'SCHEMA nest."a.c"');
+  await admin.addUsers('nester');
+  const grants = ['ALLOW CREATE_SCHEMA, SELECT_TABLE ON CATALOG nest', 'DENY SELECT_TABLE ON TABLE nest.a:b.pay'];
+  await admin.grantThroughRole('nester', 'nester', TRAVERSAL_GRANT, ...grants);
+  await admin.as('nester').create('SCHEMA nest."a.b"', 'SCHEMA nest."v1.0"');
+  const names = ['a.b|pay', 'a.b|pay$files', 'a.b|other', 'a.c|t', 'v1.0|t'].map((name) => `nest|${name}`);
+  for (const operation of ['SelectFromColumns', 'FilterTables'])
+    expect(await keep('nester', operation, names)).toEqual(names.slice(2));
+  expect(await keep('nester', 'DropTable', names)).toEqual(['nest|v1.0|t']);
+  expect(await rename('admin', 'nest|a.b|pay', 'nest|a.b|free')).toBe(false);
+  await admin.grant('nester', 'DENY SELECT_TABLE ON SCHEMA nest.a');
+  expect(await keep('nester', 'SelectFromColumns', names)).toEqual(['nest|v1.0|t']);
+});
+
+test('in pass-through, nothing that is registered refuses anything', async () => {
+  const { databaseUrl } = service.getService();
+  const settings = { DATABASE_URL: databaseUrl, LAKEGATE_TRINO_PORT: '0', LAKEGATE_AUTHORIZATION: 'false' };
+  const open = await startTestService(settings);
+  onTestFinished(open.stop);
+  const operations =
+    'SelectFromColumns InsertIntoTable CreateTable RenameTable RenameView DropTable SetViewAuthorization';
+  for (const operation of operations.split(' '))
+    for (const name of ['t', 'v', 'v$x', 't*', '../t']) {
+      const resource = toTable(name, { location: 's3://bucket/hr' });
+      const action = { operation, resource, targetResource: toTable('open|new') };
+      expect(await ask('denied', action, 'allow', open.trinoUrl), `${operation} ${name}`).toBe(true);
+    }
+});
+
+test('a refusal is about what was refused, so that its action and object can be checked again', async () => {
+  await admin.addUsers('mover');
+  await admin.grantThroughRole(
+    'mover',
+    'moves',
+    TRAVERSAL_GRANT,
+    'ALLOW CREATE_TABLE, MODIFY_TABLE ON SCHEMA hive.open',
+  );
+  async function readRefusals(user: string) {
+    const fields = 'action object { type fullName } missing { privilege object { type fullName } }';
+    return (await admin.as(user).read(`refusals(user: "mover", first: 100) { nodes { operation ${fields} } }`)).refusals
+      .nodes;
+  }
+  await rename('mover', 'open|mine', 'upper|mine');
+  await keep('mover', 'SelectFromColumns', ['v']);
+  await keep('mover', 'InsertIntoTable', ['invoices']);
+  await keep('mover', 'CreateView', ['new']);
+  await ask('mover', { operation: 'SetTableProperties', resource: toTable('open|mine', { location: 's3://b/x' }) });
+  const find = (refusals: Data[], name: string) => refusals.find(({ operation }) => operation === name);
+  const own = await readRefusals('mover');
+  expect(find(own, 'RenameTable')).toMatchObject({
+    object: admin.ref('TABLE hive.upper.mine'),
+    missing: [{ privilege: 'CREATE_TABLE', object: admin.ref('SCHEMA hive.upper') }],
+  });
+  expect(find(own, 'SelectFromColumns')).toMatchObject({ action: 'READ', object: admin.ref('VIEW hive.s.v') });
+  expect(find(own, 'CreateView').object).toEqual(admin.ref('VIEW hive.s.new'));
+  // The action that it lacked is on the metalake.
+  expect(find(own, 'SetTableProperties')).toMatchObject({ action: null, object: admin.ref('TABLE hive.open.mine') });
+  expect(find(own, 'InsertIntoTable').object).toEqual(admin.ref('TABLE hive.s.invoices'));
+  expect(find(await readRefusals('admin'), 'InsertIntoTable').object).toEqual(admin.ref('TABLE hive.s.Invoices'));
 });
