@@ -108,7 +108,6 @@ export class MetalakeCache {
   set(factIndex: FactIndex, key: IndexKey, revision: number, facts: readonly Fact[]): void {
     if (!factIndex.cached) return;
     this.#counts.misses++;
-    if (factIndex === objectsByFoldedName) this.nameFilter.countLoad(this.head);
     if (this.#isUnchangedSince(factIndex, key, revision)) this.#add(factIndex, key, revision, facts);
   }
 

@@ -9,6 +9,8 @@ import type { ClockEvictor } from './clock-evictor.ts';
 // Loading names as they are asked for has by then cost about as much as loading them all would.
 const MIN_LOADS = 5000;
 const OBJECTS_PER_LOAD = 20;
+/** What a request's wait for the database costs, in names, however few it asks for. */
+const LOAD_OVERHEAD = 4;
 const KEY = 'names';
 
 /** Case-folded full names. They are only ever added. */
@@ -47,9 +49,11 @@ export class NameFilter {
     return set !== undefined && revision >= set.completeSince && !set.names.mayHave(String(foldedName));
   }
 
-  /** Notes that a name had to be loaded, and starts a set once that pays off. */
-  countLoad({ nextId, revision }: Head): void {
-    if (!this.fill || this.current || ++this.#loads < Math.max(MIN_LOADS, nextId / OBJECTS_PER_LOAD)) return;
+  /** Notes that some names had to be loaded together, and starts a set once that pays off. */
+  countLoad({ nextId, revision }: Head, nameCount: number): void {
+    if (!this.fill || this.current) return;
+    this.#loads += LOAD_OVERHEAD + nameCount;
+    if (this.#loads < Math.max(MIN_LOADS, nextId / OBJECTS_PER_LOAD)) return;
     this.#loads = 0;
     const set = {
       names: new BloomFilter(2 * nextId + MIN_LOADS),

@@ -1,5 +1,6 @@
 import type { FactIndex, IndexKey } from '../../core/facts/fact-index.ts';
 import type { Fact, FactKind, FactTypes, ObjectFact } from '../../core/facts/fact-types.ts';
+import { objectsByFoldedName } from '../../core/facts/kinds/object.ts';
 import type { ObjectType } from '../../core/objects/object-types.ts';
 import type { KeyRange } from '../../core/objects/tree-key.ts';
 import { yieldToEventLoop } from '../../lib/async/yield.ts';
@@ -165,6 +166,7 @@ export class Snapshot implements FactReader, SnapshotPosition {
   }
 
   #keep(factIndex: FactIndex, keys: readonly IndexKey[], found: readonly (readonly Fact[])[]): void {
+    if (factIndex === objectsByFoldedName && keys.length > 0) this.#cache?.nameFilter.countLoad(this.#cache.head, keys.length);
     this.#loaded ??= new Map();
     const loaded = this.#loaded.get(factIndex) ?? new Map<IndexKey, readonly Fact[]>();
     this.#loaded.set(factIndex, loaded);
