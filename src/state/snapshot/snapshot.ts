@@ -166,7 +166,8 @@ export class Snapshot implements FactReader, SnapshotPosition {
   }
 
   #keep(factIndex: FactIndex, keys: readonly IndexKey[], found: readonly (readonly Fact[])[]): void {
-    if (factIndex === objectsByFoldedName && keys.length > 0) this.#cache?.nameFilter.countLoad(this.#cache.head, keys.length);
+    if (factIndex === objectsByFoldedName && keys.length > 0)
+      this.#cache?.nameFilter.countLoad(this.#cache.head, keys.length);
     this.#loaded ??= new Map();
     const loaded = this.#loaded.get(factIndex) ?? new Map<IndexKey, readonly Fact[]>();
     this.#loaded.set(factIndex, loaded);
