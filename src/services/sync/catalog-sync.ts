@@ -14,6 +14,7 @@ import { loadDescendants } from '../../state/descendants.ts';
 import { readAll } from '../../state/fact-reader.ts';
 import { addMetadata } from '../commands/add-entities.ts';
 import { removeEntities } from '../commands/cascade.ts';
+import { setSwitches } from '../commands/switches.ts';
 import type { WriteContext } from '../commands/write-context.ts';
 import { BaseIndex, type DerivedName, type SchemaItem } from './base-index.ts';
 import { carryProtections } from './carry-protections.ts';
@@ -25,6 +26,7 @@ import { Protections } from './protections.ts';
 export interface DiscoveredObject {
   readonly key: string;
   readonly type: ObjectType;
+  /** For a schema in a schema, it has all the levels. */
   readonly name: string;
   /** What it was registered as when last seen, perhaps under another name. */
   readonly objectId: number | undefined;
@@ -39,6 +41,8 @@ export interface DiscoveredCatalog {
   /** Whether the source finds a name in any letter case. An object then keeps the spelling that it has. */
   readonly ignoresCase: boolean;
   readonly movements: Movements;
+  /** Whether the source's schemas nest. The catalog then gets `nestedSchemas`, or the discovery is a CONFLICT. */
+  readonly nestsSchemas?: boolean;
 }
 
 export interface SyncResult {
@@ -60,20 +64,24 @@ interface Placed {
 
 const toSiblingKey = (parentId: number | null, type: ObjectType, name: string): string => `${parentId} ${type} ${name}`;
 
-function toFullName(parent: ObjectFact, name: string): string {
+function toFullName(parent: ObjectFact, type: ObjectType, name: string): string {
+  if (type === parent.type) return replaceName(parent, name);
   return parent.type === 'METALAKE' ? quotePart(name) : `${parent.fullName}.${quotePart(name)}`;
 }
 
 /** The full name of an object whose parent may have been renamed. A nested schema's name starts with its parent's. */
 function followParent(object: ObjectFact, parent: ObjectFact): string {
   const name = getName(object);
-  return object.type === parent.type
-    ? replaceName(parent, getName(parent) + name.slice(name.lastIndexOf(SCHEMA_SEPARATOR)))
-    : toFullName(parent, name);
+  const isNested = object.type === parent.type;
+  return toFullName(
+    parent,
+    object.type,
+    isNested ? getName(parent) + name.slice(name.lastIndexOf(SCHEMA_SEPARATOR)) : name,
+  );
 }
 
 function toItem({ discovered: { type, name }, parent }: Placed): SchemaItem {
-  return { type, fullName: toFullName(parent, name), parentId: parent.id };
+  return { type, fullName: toFullName(parent, type, name), parentId: parent.id };
 }
 
 /** Makes a draft's catalog match a source. Being in the operator's file is the authorization. */
@@ -92,11 +100,13 @@ class CatalogSync {
   readonly #write: WriteContext;
   readonly #protections: Protections;
   readonly #ignoresCase: boolean;
+  readonly #nestsSchemas: boolean;
 
-  constructor(write: WriteContext, ignoresCase: boolean) {
+  constructor(write: WriteContext, { ignoresCase, nestsSchemas = false }: DiscoveredCatalog) {
     this.#write = write;
     this.#protections = new Protections(write.facts);
     this.#ignoresCase = ignoresCase;
+    this.#nestsSchemas = nestsSchemas;
   }
 
   get summary(): string {
@@ -131,9 +141,9 @@ class CatalogSync {
       type,
       ownerId: root.target.ownerId,
       enabled: true,
-      nestedSchemas: parent.nestedSchemas,
+      nestedSchemas: parent.nestedSchemas || this.#nestsSchemas,
       parentId: parent.id,
-      fullName: toFullName(parent, name),
+      fullName: toFullName(parent, type, name),
     };
     facts.add('object', object);
     addMetadata(facts, caller.name, object.id);
@@ -146,7 +156,7 @@ class CatalogSync {
     const oldName = getName(known);
     const keepsSpelling = this.#ignoresCase && known.type !== 'CATALOG' && caseFold(oldName) === caseFold(listedName);
     const name = keepsSpelling ? oldName : listedName;
-    const location = { parentId: parent.id, fullName: toFullName(parent, name) };
+    const location = { parentId: parent.id, fullName: toFullName(parent, known.type, name) };
     const object = { ...known, ...location };
     this.#write.facts.update('object', known, location);
     if (known.parentId !== parent.id || oldName !== name)
@@ -158,7 +168,8 @@ class CatalogSync {
   /** A database's schemas do not nest. Its `a:b` would not follow a rename of `a`, and so would leave the DENYs there. */
   #leaveOutNested(level: readonly Placed[]): Placed[] {
     return level.filter((placed) => {
-      if (!placed.parent.nestedSchemas || !hasSchemaSeparator(toItem(placed))) return true;
+      if (!placed.parent.nestedSchemas || placed.parent.type === 'SCHEMA' || !hasSchemaSeparator(toItem(placed)))
+        return true;
       this.problems.push(
         `The schema ${quoteForMessage(placed.discovered.name)} is not registered: its name has a "${SCHEMA_SEPARATOR}", and ${formatObject(placed.parent)} has nestedSchemas on.`,
       );
@@ -315,23 +326,35 @@ class CatalogSync {
   }
 }
 
-export async function syncCatalog(
-  write: WriteContext,
-  { catalog, vanishedIds, ignoresCase, movements }: DiscoveredCatalog,
-): Promise<SyncResult> {
-  const sync = new CatalogSync(write, ignoresCase);
+/** The catalog of this name, and the one that the source was bound to. */
+async function loadCatalogs(write: WriteContext, { name, objectId }: DiscoveredObject): Promise<ObjectFact[]> {
   const [named, bound] = await Promise.all([
-    write.loadPath({ type: 'CATALOG', fullName: quotePart(catalog.name) }),
-    readAll(write.facts, objectById, catalog.objectId === undefined ? [] : [catalog.objectId]),
+    write.loadPath({ type: 'CATALOG', fullName: quotePart(name) }),
+    readAll(write.facts, objectById, objectId === undefined ? [] : [objectId]),
   ]);
-  const top = [{ discovered: catalog, parent: write.root.target }];
-  const candidates = isRegistered(named) ? [...bound, named.target] : bound;
-  let level = await sync.upsertLevel(top, candidates);
+  return isRegistered(named) ? [...bound, named.target] : bound;
+}
+
+export async function syncCatalog(write: WriteContext, discovered: DiscoveredCatalog): Promise<SyncResult> {
+  const { catalog, vanishedIds, movements, nestsSchemas } = discovered;
+  const sync = new CatalogSync(write, discovered);
+  let candidates = await loadCatalogs(write, catalog);
+  const flat = nestsSchemas ? candidates.find(({ nestedSchemas }) => !nestedSchemas) : undefined;
+  const switched = flat ? await setSwitches(write, flat, { nestedSchemas: true }) : [];
+  if (flat) candidates = await loadCatalogs(write, catalog);
+  let level = await sync.upsertLevel([{ discovered: catalog, parent: write.root.target }], candidates);
   const registered = assertDefined(sync.objects.get(catalog.key));
   const below = await loadDescendants(write.facts, registered);
-  while (level.length > 0) level = await sync.upsertLevel(level, below);
+  // Tables and views of every depth are matched together, since one can move from any schema to any other.
+  let relations: Placed[] = [];
+  while (level.length > 0) {
+    const next = await sync.upsertLevel(level, below);
+    level = next.filter((placed) => placed.discovered.type === 'SCHEMA');
+    relations = relations.concat(next.filter((placed) => placed.discovered.type !== 'SCHEMA'));
+  }
+  if (relations.length > 0) await sync.upsertLevel(relations, below);
   await sync.carryProtections(registered, candidates, below, movements);
   await sync.updateUndiscovered(below, vanishedIds);
-  const { objects, derivedNames, keptIds, problems, summary } = sync;
-  return { objects, derivedNames, keptIds, problems, summary };
+  const { objects, derivedNames, keptIds, problems } = sync;
+  return { objects, derivedNames, keptIds, problems, summary: [...switched, sync.summary].join(' ').trim() };
 }

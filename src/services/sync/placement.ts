@@ -1,5 +1,6 @@
 import type { ObjectFact } from '../../core/facts/fact-types.ts';
 import type { ObjectType } from '../../core/objects/object-types.ts';
+import { SCHEMA_SEPARATOR } from '../../core/objects/tree-ref.ts';
 import type { Draft } from '../../state/draft/draft.ts';
 import type { DerivedName } from './base-index.ts';
 import type { CatalogTree } from './catalog-tree.ts';
@@ -24,9 +25,17 @@ export interface Placement {
   register(type: ObjectType, name: string, parent: ObjectFact): ObjectFact;
 }
 
+function ensureSchema(placement: Placement, name: string): ObjectFact {
+  const { after, catalog } = placement;
+  const known = after.findNamed('SCHEMA', name);
+  if (known) return known;
+  const end = catalog.nestedSchemas ? name.lastIndexOf(SCHEMA_SEPARATOR) : -1;
+  return placement.register('SCHEMA', name, end > 0 ? ensureSchema(placement, name.slice(0, end)) : catalog);
+}
+
 /** The object of a name that has to carry protections, whether or not the source holds it. It is registered if there is none. */
 export function ensureRegistered(placement: Placement, { type, schema, name }: FormerName): ObjectFact {
-  const { after, catalog } = placement;
-  const parent = after.findNamed('SCHEMA', schema) ?? placement.register('SCHEMA', schema, catalog);
+  const { after } = placement;
+  const parent = ensureSchema(placement, schema);
   return type === 'SCHEMA' ? parent : (after.findNamed(type, name, parent) ?? placement.register(type, name, parent));
 }
