@@ -77,7 +77,7 @@ export class AccessService {
   openRequest(identity: Identity, observer?: Observer): RequestServices {
     const request = new RequestContext(this.#dependencies, identity, observer);
     return {
-      queries: new Queries(request),
+      queries: new Queries(request, this.iceberg),
       mutations: new Mutations(request),
       subscriptions: new Subscriptions(request, this.#watcher),
       openIcebergCatalog: (metalake, catalog, operation) =>

@@ -17,6 +17,7 @@ import { type CredentialsInput, vendCredentials } from './credential-vending/ven
 import { requireDirectory } from './directory/entries.ts';
 import { DirectoryReader } from './directory/reader.ts';
 import { EngineChecker } from './engines/engine-checker.ts';
+import type { IcebergFront } from './iceberg/front.ts';
 import type { RequestContext } from './request-context.ts';
 import { VisibleMetalake, type VisibleNode } from './visibility/metalake.ts';
 import { parseNodeId } from './visibility/node-id.ts';
@@ -31,9 +32,11 @@ export interface Viewer {
 /** Everything that a caller can ask. */
 export class Queries {
   readonly #request: RequestContext;
+  readonly #iceberg: IcebergFront;
 
-  constructor(request: RequestContext) {
+  constructor(request: RequestContext, iceberg: IcebergFront) {
     this.#request = request;
+    this.#iceberg = iceberg;
   }
 
   get viewer(): Viewer {
@@ -88,7 +91,7 @@ export class Queries {
 
   /** It goes by the metalake's name, so that it can never be asked of the past or of a simulation. */
   async vendCredentials(metalake: string, input: CredentialsInput): Promise<readonly StorageCredential[]> {
-    return vendCredentials(this.#request.dependencies, (await this.requireMetalake(metalake))[AUTHORIZER], input);
+    return vendCredentials(this.#request, this.#iceberg, (await this.requireMetalake(metalake))[AUTHORIZER], input);
   }
 
   async findMetalake(name: string): Promise<VisibleMetalake | undefined> {

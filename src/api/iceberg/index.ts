@@ -1,9 +1,10 @@
 import { badInput, type ErrorCode, LakegateError } from '../../core/errors.ts';
 import { CatalogError } from '../../services/iceberg/errors.ts';
+import { parsePrefix } from '../../services/iceberg/prefix.ts';
 import { UpstreamError } from '../../services/iceberg/upstream.ts';
 import type { Protocol, ProtocolRequest, ProtocolResponse } from '../protocol/protocol.ts';
 import { decodeSegment } from '../protocol/routes.ts';
-import { getConfig, parsePrefix } from './config.ts';
+import { getConfig } from './config.ts';
 import { LEVEL_SEPARATOR, ROUTES } from './routes.ts';
 import { getToken } from './tokens.ts';
 

@@ -152,6 +152,11 @@ const ENTRIES: readonly Entry[] = [
   [`POST ${NAMESPACE}/properties`, 'updateProperties', updateProperties],
   ...listRelationRoutes('TABLE'),
   ...listRelationRoutes('VIEW'),
+  [
+    `GET ${TABLE}/credentials`,
+    'loadCredentials',
+    (call) => call.catalog.loadCredentials(getTable(call), call.request.signal),
+  ],
   [`POST ${TABLE}/unregister`, 'unregisterTable', (call) => call.catalog.unregister(getTable(call))],
   [`POST ${TABLE}/metrics`, 'reportMetrics', (call) => call.catalog.reportMetrics(getTable(call), call.request.body)],
   [`POST ${ROOT}/transactions/commit`, 'commitTransaction', commitTransaction],

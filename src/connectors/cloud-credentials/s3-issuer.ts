@@ -25,6 +25,7 @@ const toSessionName = (user: string): string =>
  */
 export class S3Issuer implements CredentialIssuer {
   readonly clientConfig: StringMap;
+  readonly lifetimeMs: number;
   readonly #settings: S3Settings;
   readonly #cache = new LRUCache<string, CachedKeys>({ max: MAX_CACHED_SESSIONS });
   #sts: Promise<Sts> | undefined;
@@ -32,6 +33,7 @@ export class S3Issuer implements CredentialIssuer {
   constructor(settings: S3Settings) {
     const { region, endpoint } = settings;
     this.#settings = settings;
+    this.lifetimeMs = settings.lifetimeSeconds * 1000;
     this.clientConfig = {
       'client.region': region,
       's3.region': region,
@@ -53,7 +55,7 @@ export class S3Issuer implements CredentialIssuer {
     this.#cache.set(key, cached);
     cached.keys.then(
       ({ expiresAt }) => {
-        const lifeMs = Math.min(expiresAt - askedAt, this.#settings.lifetimeSeconds * 1000);
+        const lifeMs = Math.min(expiresAt - askedAt, this.lifetimeMs);
         cached.reuseUntil = askedAt + lifeMs * REUSED_SHARE_OF_LIFE;
       },
       () => {

@@ -167,7 +167,7 @@ const TABLE = {
   LAKEGATE_LOCATION_PREFIXES: {
     value: values.locationPrefixes,
     argument: '<list>',
-    help: 'where anybody may choose the locations of tables, as METALAKE/CATALOG=PREFIX, comma-separated',
+    help: 'where anybody may choose the locations of tables and filesets, as METALAKE/CATALOG=PREFIX, comma-separated',
   },
   LAKEGATE_GRAVITINO_LOWER_CASE: {
     ...SWITCH,

@@ -11,6 +11,7 @@ import type { Snapshot } from '../../state/snapshot/snapshot.ts';
 import type { Authorizer } from '../authorizer/authorizer.ts';
 import type { Location } from '../definitions/locations.ts';
 import type { Definitions } from '../definitions/shapes.ts';
+import { toLocationKey } from '../iceberg/location-records.ts';
 import { loadDefinition } from '../visibility/definition.ts';
 import { loadMetadata } from '../visibility/metadata.ts';
 import { refuseLocation, requireUnambiguous, VENDING } from './vend.ts';
@@ -19,8 +20,8 @@ const MAX_COMPARED_OBJECTS = 200;
 const OVERLAPS = "it holds another object's location, or lies in one";
 
 /** The other location is compared as text, since one that is never vended may hold files all the same. */
-function overlaps({ scheme, authority, segments }: StorageLocation, uri: string): boolean {
-  const own = `${scheme}://${[authority, ...segments].join('/')}/`;
+function overlaps(location: StorageLocation, uri: string): boolean {
+  const own = toLocationKey(location);
   const other = `${uri.replace(/^[^:]*/, (name) => name.toLowerCase().replace(/^s3[an]$/, 's3')).replace(/\/$/, '')}/`;
   return own.startsWith(other) || other.startsWith(own);
 }
@@ -46,7 +47,8 @@ async function requireUnshared(
 ): Promise<void> {
   const { facts } = authorizer;
   const near = await facts.waitWhileActive(facts.store.locations.listNear(facts, location, MAX_COMPARED_OBJECTS));
-  if (!near) throw refuseLocation(authorizer, target, OVERLAPS);
+  if (!near || (await facts.store.locations.overlapsIceberg(authorizer.name, toLocationKey(location))))
+    throw refuseLocation(authorizer, target, OVERLAPS);
   const others = near.filter(
     ({ objectId, uris }) => objectId !== target.id && uris.some((uri) => overlaps(location, uri)),
   );

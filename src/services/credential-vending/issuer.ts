@@ -30,6 +30,8 @@ export type IssuedKeys = Pick<StorageCredential, 'config' | 'expiresAt'>;
 export interface CredentialIssuer {
   /** What a client needs to reach the store. It holds no secret. */
   readonly clientConfig: StringMap;
+  /** For how long a credential lasts. */
+  readonly lifetimeMs: number;
   /** Why no credential can be limited to this location, as a clause. Undefined if one can. */
   findObjection(location: StorageLocation): string | undefined;
   /** Throws UNAVAILABLE if the store gives none. */

@@ -6,7 +6,9 @@ import { findCatalog } from '../../core/objects/tree-ref.ts';
 import { assertDefined } from '../../lib/errors.ts';
 import type { Snapshot } from '../../state/snapshot/snapshot.ts';
 import type { Authorizer } from '../authorizer/authorizer.ts';
-import type { Dependencies } from '../request-context.ts';
+import { vendTable } from '../iceberg/credentials.ts';
+import type { IcebergFront } from '../iceberg/front.ts';
+import type { RequestContext } from '../request-context.ts';
 import { requireFilesetLocation } from './filesets.ts';
 import type { StorageAccess, StorageCredential } from './issuer.ts';
 import { issueCredential, requireEntitlement } from './vend.ts';
@@ -27,7 +29,8 @@ export const hasCredentials = ({ type }: ObjectRef): boolean => type === 'TABLE'
  * set a `location` property.
  */
 export async function vendCredentials(
-  { findIssuer }: Dependencies,
+  request: RequestContext,
+  front: IcebergFront,
   authorizer: Authorizer<Snapshot>,
   input: CredentialsInput,
 ): Promise<readonly StorageCredential[]> {
@@ -37,8 +40,14 @@ export async function vendCredentials(
   const path = await authorizer.loadPath(ref);
   const entitlement = requireEntitlement(authorizer, path, input.access ?? undefined);
   const catalog = getName(assertDefined(findCatalog(ref)));
+  if (ref.type === 'TABLE' && front.find(authorizer.name, catalog)?.vends)
+    return vendTable(
+      await front.openSession(request, authorizer.name, catalog, 'loadTable'),
+      ref,
+      input.access ?? undefined,
+    );
   const registered = { ...path, target: requireExists(path) };
-  const issuer = findIssuer(authorizer.name, catalog);
+  const issuer = request.dependencies.findIssuer(authorizer.name, catalog);
   if (!issuer || ref.type === 'TABLE') return [];
   const uri = await requireFilesetLocation(authorizer, catalog, registered, input.locationName ?? undefined);
   return [await issueCredential(authorizer, issuer, entitlement, ref, uri)];

@@ -1,5 +1,6 @@
 import { type Commit, commitRelation, commitTransaction } from './commit.ts';
 import { type CreateInput, createRelation, type RegisterInput, registerRelation } from './create.ts';
+import { loadCredentials } from './credentials.ts';
 import { drop, unregisterTable } from './drop.ts';
 import { noSuchWarehouse } from './errors.ts';
 import { type Container, type Identifier, type Relation, type RelationType, toContainer } from './identifier.ts';
@@ -13,7 +14,10 @@ import { keepHarmless } from './storage-access.ts';
 import type { Namespace, UpstreamConfig } from './upstream.ts';
 
 /** What a client may know of the upstream's configuration. */
-export type ClientConfig = Omit<UpstreamConfig, 'separator'>;
+export interface ClientConfig extends Omit<UpstreamConfig, 'separator'> {
+  /** Whether storage credentials are vended. */
+  readonly vends: boolean;
+}
 
 /** What one caller can do in a catalog with an Iceberg source. Each method authorizes, and a Buffer is the JSON to answer with. */
 export class IcebergCatalog {
@@ -26,8 +30,14 @@ export class IcebergCatalog {
   async loadConfig(): Promise<ClientConfig> {
     const catalog = toContainer([]);
     if (!this.#session.record(await this.#session.decide('LOAD', catalog), catalog)) throw noSuchWarehouse();
-    const { defaults, overrides, endpoints } = await this.#session.source.upstream.loadConfig();
-    return { defaults: keepHarmless(defaults), overrides: keepHarmless(overrides), endpoints };
+    const { upstream, issuer, vends } = this.#session.source;
+    const { defaults, overrides, endpoints } = await upstream.loadConfig();
+    return {
+      defaults: { ...keepHarmless(defaults), ...issuer?.clientConfig },
+      overrides: keepHarmless(overrides),
+      endpoints,
+      vends,
+    };
   }
 
   listNamespaces(parent: Namespace, signal: AbortSignal): Promise<Buffer> {
@@ -56,6 +66,10 @@ export class IcebergCatalog {
 
   load(relation: Relation, options: LoadOptions): Promise<Buffer> {
     return loadRelation(this.#session, relation, options);
+  }
+
+  loadCredentials(table: Relation, signal: AbortSignal): Promise<Buffer> {
+    return loadCredentials(this.#session, table, signal);
   }
 
   create(input: CreateInput): Promise<Buffer> {

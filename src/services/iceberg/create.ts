@@ -104,7 +104,7 @@ async function formatCreated(
   loaded: Loaded,
   loadLocation: AccessInput['loadLocation'],
 ): Promise<Buffer> {
-  const input = { session, relation, loaded, loadLocation, mayWrite: relation.type === 'TABLE' };
+  const input = { session, relation, loaded, loadLocation, mayWrite: relation.type === 'TABLE', isNew: true };
   return formatLoaded(loaded, (await session.source.tolerate(loadStorageAccess(input))) ?? { config: {} });
 }
 

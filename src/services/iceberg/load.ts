@@ -10,6 +10,8 @@ import { type AccessInput, chooseIdentity, loadStorageAccess } from './storage-a
 export interface LoadOptions {
   readonly snapshots?: 'all' | 'refs';
   readonly signal?: AbortSignal;
+  /** Whether the caller wants read-only credentials, even if they may write. */
+  readonly readsOnly?: boolean;
 }
 
 const canWrite = async (session: Session, relation: Relation): Promise<boolean> =>
@@ -35,10 +37,10 @@ async function confirmLoad(session: Session, relation: Relation, loaded: Loaded)
 export async function openRelation(
   session: Session,
   relation: Relation,
-  { snapshots, signal }: LoadOptions,
+  { snapshots, signal, readsOnly }: LoadOptions,
 ): Promise<AccessInput> {
   await session.requireVisible('READ', relation);
-  const mayWrite = await canWrite(session, relation);
+  const mayWrite = !readsOnly && (await canWrite(session, relation));
   const response = await session.source.upstream.send({
     method: 'GET',
     path: toUpstreamPath(relation),

@@ -13,6 +13,7 @@ import type { Namespace } from './upstream.ts';
 /** What an index entry has room for. */
 const MAX_KEY_BYTES = 1100;
 const IMPORT = { concurrency: 8, batch: 200 } as const;
+const USUAL_RELAYED_LIFETIME_MS = 3600_000;
 const NO_EDITS: LocationEdits = { removed: [], added: [] };
 
 /** One spelling of a location. Its final slash makes a comparison of texts one of whole segments. */
@@ -80,6 +81,21 @@ export async function importLocationTree(source: FrontSource, namespace: Namespa
   for (const child of await source.reader.listChildren(namespace)) await importLocationTree(source, child);
 }
 
+/**
+ * Credentials that were vended for a dropped table still open its folders. Until they end, those stay set aside for who
+ * dropped it, so that nobody else's table is put there.
+ */
+function planRelease(
+  { vends, issuer }: FrontSource,
+  holder: string,
+  records: readonly LocationRecord[],
+): LocationEdits {
+  if (!vends) return { removed: records, added: [] };
+  const expiresAt = new Date(Date.now() + (issuer?.lifetimeMs ?? USUAL_RELAYED_LIFETIME_MS));
+  const removed = records.filter((record) => record.holder === null);
+  return { removed, added: removed.map((record) => ({ ...record, uuid: null, holder, expiresAt })) };
+}
+
 /** How the records follow a change that the upstream has made. `isRegistered` is about its name afterwards. */
 export async function planLocationEdits(
   source: FrontSource,
@@ -98,7 +114,7 @@ export async function planLocationEdits(
   }
   const records = await listRecords(source, target);
   // The files that a drop leaves stay closed to other names for as long as their DENYs are kept.
-  if (effect.kind === 'DROP') return isRegistered && !effect.isPurge ? NO_EDITS : { removed: records, added: [] };
+  if (effect.kind === 'DROP') return isRegistered && !effect.isPurge ? NO_EDITS : planRelease(source, actor, records);
   const summary = await (await source.reader.find(target))?.readSummary();
   const claims = records.filter(({ holder }) => holder === actor);
   const added = (summary ? toRecords(target, summary) : []).map((record, index) => ({

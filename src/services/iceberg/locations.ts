@@ -179,7 +179,7 @@ export class Placement {
 
   /** Sets aside the location that the upstream has given a staged table, and gives it if credentials may be vended for it. */
   async claimStaged(
-    { location: text, uuid = '' }: MetadataSummary,
+    { location: text, uuid = '' }: Pick<MetadataSummary, 'location' | 'uuid'>,
     isTrusted: boolean,
   ): Promise<StorageLocation | undefined> {
     const location = findLocation(text);
@@ -266,13 +266,12 @@ export async function checkLocation(
   return checked || undefined;
 }
 
-/** The location that the caller has staged a table at, if credentials may be vended for it and no such table exists yet. */
-export async function findStagedLocation(session: Session, relation: Relation): Promise<StorageLocation | undefined> {
-  const claims = (await listRecords(session.source, relation)).filter(
-    ({ holder }) => holder === session.authorizer.caller.name,
-  );
-  const claim = claims.findLast(({ isAccepted, uuid }) => isAccepted && uuid !== null);
-  return claim && !(await session.source.reader.exists(relation)) ? findLocation(claim.location) : undefined;
+/** What the caller has set aside by staging a table last, if credentials may be vended for it. */
+export async function findStagedClaim(session: Session, relation: Relation): Promise<LocationRecord | undefined> {
+  return (await listRecords(session.source, relation))
+    .filter(({ holder, isAccepted, uuid }) => holder === session.authorizer.caller.name && isAccepted && uuid !== null)
+    .toSorted((a, b) => Number(a.expiresAt) - Number(b.expiresAt))
+    .at(-1);
 }
 
 /** A purge may delete a table's whole folder. */

@@ -6,6 +6,7 @@ import type { IntentRepository } from '../../storage/iceberg/intent-repository.t
 import type { LocationRepository } from '../../storage/iceberg/location-repository.ts';
 import { toRevision } from '../commands/revision.ts';
 import type { WriteContext } from '../commands/write-context.ts';
+import type { CredentialIssuer } from '../credential-vending/issuer.ts';
 import { type Dependencies, RequestContext } from '../request-context.ts';
 import { type IntentDetails, parseDetails, type RenameEffect } from './effects.ts';
 import type { Upstream } from './upstream.ts';
@@ -34,6 +35,9 @@ export class FrontSource {
   readonly intents: IntentRepository;
   readonly locations: LocationRepository;
   readonly dependencies: Dependencies;
+  readonly issuer: CredentialIssuer | undefined;
+  /** Whether it gives out storage credentials, its own or the upstream's. */
+  readonly vends: boolean;
   /** By name, UUID and location. False is one that failed. */
   readonly checkedLocations = new LRUCache<string, StorageLocation | false>({
     max: MAX_REMEMBERED_TABLES,
@@ -55,6 +59,8 @@ export class FrontSource {
     this.reader = new UpstreamReader(binding.upstream);
     [this.intents, this.locations] = dependencies.store.openIcebergRepositories(binding.metalake, binding.catalog);
     this.dependencies = dependencies;
+    this.issuer = dependencies.findIssuer(binding.metalake, binding.catalog);
+    this.vends = this.issuer !== undefined || binding.upstream.hasReadOnlyIdentity;
   }
 
   /**

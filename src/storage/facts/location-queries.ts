@@ -27,6 +27,15 @@ export class LocationQueries {
     this.#prisma = prisma;
   }
 
+  /** Whether a folder of a table or view in one of the metalake's Iceberg sources overlaps this one, which ends in a slash. */
+  async overlapsIceberg(metalake: string, location: string): Promise<boolean> {
+    const above = [...location.matchAll(/\//g)].map(({ index }) => location.slice(0, index + 1));
+    // "0" is the character after the slash.
+    const overlapping = [{ location: { in: above } }, { location: { gt: location, lt: `${location.slice(0, -1)}0` } }];
+    const where = { metalake, OR: overlapping };
+    return (await mapDbErrors(this.#prisma.icebergLocation.findFirst({ where, select: { id: true } }))) !== null;
+  }
+
   /** Every object whose location may overlap this one, and perhaps others. Undefined if there are over `limit`. */
   async listNear(at: RevisionRef, location: StorageLocation, limit: number): Promise<LocatedObject[] | undefined> {
     const valid = { metalakeId: at.metalakeId, validFrom: { lte: at.revision }, validTo: { gt: at.revision } };
