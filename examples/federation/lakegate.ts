@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { findCluster } from '../../src/storage/embedded/location.ts';
 import type { Listening } from './listen.ts';
 
-const COMMAND = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
+export const COMMAND = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
 function discard(dataDir: string): void {
   // Under root, Postgres may have had to keep its data elsewhere.
@@ -17,12 +17,14 @@ function discard(dataDir: string): void {
   rmSync(dataDir, { recursive: true, force: true });
 }
 
-/** `lakegate serve` with the demo, on a database that lasts as long as it runs. */
-export async function startLakegate(): Promise<Listening & { ended: Promise<unknown> }> {
+/** `lakegate serve` with the demo and any more settings, on a database that lasts as long as it runs. */
+export async function startLakegate(
+  settings: Record<string, string> = {},
+): Promise<Listening & { ended: Promise<unknown> }> {
   const dataDir = mkdtempSync(join(tmpdir(), 'lakegate-example-'));
   const child = spawn(process.execPath, [COMMAND, 'serve', '--port=0', '--log-level=error', `--data-dir=${dataDir}`], {
     // None of the shell's settings: a DATABASE_URL there would name somebody's real database.
-    env: { PATH: process.env.PATH },
+    env: { PATH: process.env.PATH, ...settings },
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   const ended = once(child, 'exit').finally(() => discard(dataDir));

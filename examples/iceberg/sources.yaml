@@ -1,0 +1,5 @@
+sources:
+  - metalake: lake
+    catalog: ice
+    iceberg:
+      uri: "${UPSTREAM_URI}"
