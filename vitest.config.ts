@@ -38,6 +38,8 @@ const SLOW = [
   'test/integration/api/graphql/apollo-client.test.ts',
   'test/integration/connectors/{postgres,guessed-renames}.test.ts',
   'test/integration/storage/tls.test.ts',
+  // With waits for what is settled in the background.
+  'test/integration/api/iceberg/faults.test.ts',
   // At large sizes.
   'test/integration/api/graphql/long-reads.test.ts',
   'test/integration/api/gravitino/long-lists.test.ts',

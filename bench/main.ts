@@ -9,6 +9,7 @@ import { measureFiles } from './measures/as-code.ts';
 import { measureAuthzen } from './measures/authzen.ts';
 import { measureBatch } from './measures/batch.ts';
 import { measureGrowth } from './measures/growth.ts';
+import { measureIceberg } from './measures/iceberg.ts';
 import { measureKeys } from './measures/keys.ts';
 import { measureListing } from './measures/listing.ts';
 import { measurePeers, type PeerPrograms } from './measures/peers.ts';
@@ -57,6 +58,7 @@ const options = new Command('npm run bench --')
   .addOption(
     new Option('--only [measures...]', 'run only these; with none, only what --large adds').choices([
       ...Object.keys(MEASURES),
+      'iceberg',
       'peers',
       'scim',
       'shapes',
@@ -107,6 +109,7 @@ try {
   if (isChosen('peers')) await measurePeers(loadOnce, { ...options, folder });
   if (isChosen('scim')) await measureScim(postgres.url, scale, options);
   if (isChosen('trino')) await measureTrino(postgres.url, scale, options);
+  if (isChosen('iceberg')) await measureIceberg(postgres.url, folder, scale, options);
   if (isChosen('shapes')) await measureShapes(postgres.url, scale);
 } finally {
   await cleanUp();

@@ -99,6 +99,11 @@ export function startBare(): Promise<Server> {
   return start([resolveInProject('bench/bare-server.mjs')], {});
 }
 
+/** Starts a script in this folder that prints its address. */
+export function startScript(name: string, ...args: string[]): Promise<Server> {
+  return start([resolveInProject(`bench/${name}`), ...args], {});
+}
+
 /** The built product, in a process of its own, with its default settings but for `env`. */
 export function startLakegate(databaseUrl: string, env: Environment = {}): Promise<Server> {
   const settings = {

@@ -20,9 +20,10 @@ test('the benchmark runs at a small size, where Lakegate, Casbin and Cedar give 
     'files',
     'peers',
     'scim',
+    'iceberg',
   ]).exited;
   expect(code, stderr).toBe(0);
-  expect(stdout.match(/^\| .* \| [\d.,]+ \|/gm)).toHaveLength(18);
+  expect(stdout.match(/^\| .* \| [\d.,]+ \|/gm)).toHaveLength(22);
   expect(stdout.match(/^\| (SpiceDB|OpenFGA) .* left out/gm)).toHaveLength(2);
 });
 

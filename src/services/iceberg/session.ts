@@ -109,7 +109,7 @@ export class Session {
       if (!decision.allowed && (isRegistered(path) || path.nameMismatch || decision.reason === 'EXPLICIT_DENY'))
         return decision;
     }
-    const former = id.type === 'SCHEMA' ? undefined : await this.#findFormerName(id);
+    const former = id.type === 'SCHEMA' ? undefined : await this.#findFormerName(id, own.context.path);
     const other = former && this.#decideOn(action, await this.loadPath(former));
     return other && !other.allowed ? other : own;
   }
@@ -180,8 +180,10 @@ export class Session {
   }
 
   /** The name from which something is being renamed to this one. A DENY may have been laid there since that began. */
-  async #findFormerName(id: Relation): Promise<Relation | undefined> {
+  async #findFormerName(id: Relation, path: Path): Promise<Relation | undefined> {
     const renames = this.snapshot && (await this.#target.source?.loadOpenRenames(this.snapshot.stamp));
-    return renames?.find(({ target }) => target.type === id.type && toNameKey(target) === toNameKey(id))?.from;
+    const rename = renames?.find(({ target }) => target.type === id.type && toNameKey(target) === toNameKey(id));
+    const hasMoved = isRegistered(path) && path.target.id === rename?.objectId;
+    return hasMoved ? undefined : rename?.from;
   }
 }

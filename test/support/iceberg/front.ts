@@ -116,6 +116,31 @@ export async function seedLake(sender: Sender): Promise<Client> {
   return admin;
 }
 
+/** A point at which the upstream waits. Give `hold` to a fault. */
+export function createGate() {
+  const gate = {} as { reached: Promise<void>; open(): void; hold(): Promise<void> };
+  const opened = new Promise<void>((resolve) => Object.assign(gate, { open: resolve }));
+  gate.reached = new Promise((resolve) => {
+    gate.hold = () => {
+      resolve();
+      return opened;
+    };
+  });
+  return gate;
+}
+
+/** An object's id and owner, or null if it is not registered. */
+export async function readRecord(admin: Client, object: string) {
+  const record = await admin.object(object, 'id owner { name }');
+  return record && { id: record.id, owner: record.owner.name };
+}
+
+/** Why rita may or may not read each of these tables in `ice`, by `check`. */
+export async function listReasons(admin: Client, ...tables: string[]) {
+  const items = tables.map((table) => ({ action: 'READ', object: `TABLE ice.${table}` }));
+  return (await admin.checks(items, { user: 'rita' })).map(({ reason }) => reason);
+}
+
 /** A node in front of a mock upstream, for the tests of one file. Each test works in namespaces of its own. */
 export function useFront(options: MockOptions = {}, env: Record<string, string> = {}) {
   type Engine = ReturnType<typeof createEngine>;
