@@ -36,7 +36,7 @@ const SLOW = [
   // With other programs and libraries.
   'test/integration/api/federation/{composition,gateways}.test.ts',
   'test/integration/api/graphql/apollo-client.test.ts',
-  'test/integration/connectors/{postgres,guessed-renames}.test.ts',
+  'test/integration/connectors/{postgres,guessed-renames,iceberg}.test.ts',
   'test/integration/storage/tls.test.ts',
   // With waits for what is settled in the background.
   'test/integration/api/iceberg/faults.test.ts',

@@ -80,10 +80,10 @@ export interface IcebergSource extends SourceSettings {
   readonly iceberg: IcebergConnection;
 }
 
-/** A source that only lists names. */
-export type ListingSource = TrinoSource;
+/** A source that is only discovered. */
+export type ListingSource = TrinoSource | IcebergSource;
 
-export type Source = SqlSource | ListingSource | IcebergSource;
+export type Source = SqlSource | ListingSource;
 
 export function isSqlSource(source: Source): source is SqlSource {
   return source.kind === 'POSTGRESQL' || source.kind === 'MYSQL';

@@ -104,6 +104,8 @@ function readSource(node: YamlNode, env: Environment): Source {
     omitEmpty(fields.accounts)?.fail('An Iceberg source has no accounts, since nothing is granted in it.');
     if (common.pushdown !== 'OFF')
       fields.pushdown?.fail('An Iceberg source has no pushdown. Engines come to Lakegate.');
+    if (listed?.some((schema) => /[.:]/.test(schema)))
+      fields.schemas?.fail("An Iceberg source's schemas are top-level namespaces, each with all that is nested in it.");
     return { ...common, kind: 'ICEBERG', iceberg: readIcebergConnection(iceberg, env), schemas: listed };
   }
   if (trino) {

@@ -11,8 +11,7 @@ export function startSyncWorkers(
   accessService: AccessService,
   log: Log,
 ): () => Promise<void> {
-  const workers = sources.flatMap((source) => {
-    if (source.kind === 'ICEBERG') return [];
+  const workers = sources.map((source) => {
     const about = { event: 'source', metalake: source.metalake, catalog: source.catalog };
     const listener: WorkerListener = {
       onProblem: (message) =>

@@ -39,6 +39,7 @@ export interface RequestServices {
 export interface SyncServices {
   readonly repository: SourceRepository;
   openFeed(): ChangeFeed;
+  openIcebergRepositories(): ReturnType<Store['openIcebergRepositories']>;
 }
 
 /** The entry point of the services, one for each node. Every API goes through it. */
@@ -90,6 +91,7 @@ export class AccessService {
     return {
       repository: this.#dependencies.store.openSourceRepository(metalake, catalog),
       openFeed: () => new ChangeFeed(this.#dependencies, metalake, catalog),
+      openIcebergRepositories: () => this.#dependencies.store.openIcebergRepositories(metalake, catalog),
     };
   }
 

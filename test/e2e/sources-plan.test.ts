@@ -1,5 +1,8 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { createTestMetalake } from '../support/client.ts';
+import { queryRows } from '../support/database.ts';
+import { createIcebergSettings } from '../support/iceberg/front.ts';
+import { startMockUpstream } from '../support/iceberg/mock-upstream.ts';
 import { spawnLakegate } from '../support/process.ts';
 import { startTestService } from '../support/service.ts';
 import { createTrinoSettings, startMockTrino } from '../support/sources/mock-trino.ts';
@@ -25,4 +28,24 @@ test('the plan of a Trino source tells what would be registered, or why it canno
     code: 1,
     stderr: expect.stringContaining('Trino cannot be listed: it does not'),
   });
+});
+
+test('the plan of an Iceberg source tells what would be registered, and stores nothing', async () => {
+  const service = await startTestService();
+  onTestFinished(service.stop);
+  const admin = await createTestMetalake(service);
+  const { uri, catalog, stop } = await startMockUpstream();
+  onTestFinished(stop);
+  catalog.addNamespace(['a']);
+  catalog.add('tables', ['a'], 't');
+  const settings = {
+    ...createIcebergSettings({ uri }, { metalake: admin.metalake }),
+    DATABASE_URL: service.databaseUrl,
+  };
+  expect(await spawnLakegate(['sources', 'plan'], settings).exited).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('Discovery would do this: Registered catalog ice, schema ice.a and table ice.a.t.'),
+  });
+  expect(await admin.objects()).toEqual([]);
+  expect(await queryRows(service.databaseUrl, 'SELECT name FROM iceberg_location')).toEqual([]);
 });

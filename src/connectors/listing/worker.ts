@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { SyncServices } from '../../services/access-service.ts';
+import type { ChangeFeed } from '../../services/sync/change-feed.ts';
 import { ListingError } from '../errors.ts';
 import type { Register } from '../reconciler/discovery.ts';
 import type { ListingSource } from '../source.ts';
@@ -11,7 +12,8 @@ import {
   supervise,
   type WorkerListener,
 } from '../supervise.ts';
-import { ListingDiscovery } from './listing-discovery.ts';
+import type { SourceDiscovery } from './lister.ts';
+import { openDiscovery } from './open-discovery.ts';
 
 const POLL_MS = 100;
 const LEASE_POLL_MS = 1000;
@@ -27,26 +29,27 @@ async function keepLease({ repository }: SyncServices, signal: AbortSignal): Pro
 /** Discovers when that is due, and when the catalog has been changed in Lakegate. */
 async function keepDiscovering(
   source: ListingSource,
-  services: SyncServices,
+  { repository }: SyncServices,
+  [feed, discovery]: readonly [ChangeFeed, SourceDiscovery],
   reportProblem: ProblemReporter,
   signal: AbortSignal,
 ): Promise<never> {
-  const { repository } = services;
-  const feed = services.openFeed();
-  const discovery = await ListingDiscovery.open(source, repository);
   const report = async (lastError: string | null, discoveredAt?: Date): Promise<void> => {
     await repository.report({ lastError, discoveredAt, pushedRevision: null });
     reportProblem(lastError);
   };
-  const register: Register = async (discovered) => {
+  const register: Register = async (discovered, narrow) => {
     // A node that has been frozen must not register what it listed before.
     await repository.renewLease();
-    return feed.register(discovered);
+    return feed.register(discovered, narrow);
   };
   for (let dueAt = 0, restUntil = 0, failures = 0; ; await sleep(POLL_MS, undefined, { signal })) {
-    if ((await feed.isBehind()) && (await feed.advance([])).catalogChanged) dueAt = Math.min(dueAt, restUntil);
+    const isDue = performance.now() >= dueAt;
+    // A feed that need not follow the changes moves only for a pass, or for a metalake that has come or gone.
+    if (await (discovery.followsChanges || isDue ? feed.isBehind() : feed.hasOtherMetalake()))
+      if ((await feed.advance([])).catalogChanged) dueAt = Math.min(dueAt, restUntil);
+    if (!isDue) continue;
     const startedAt = performance.now();
-    if (startedAt < dueAt) continue;
     let pauseMs = source.discoverEveryMs;
     try {
       if (feed.position) {
@@ -66,7 +69,7 @@ async function keepDiscovering(
   }
 }
 
-/** Keeps a source that only lists names in sync until `signal` aborts, while this node has the lease on it. */
+/** Keeps a source that is only discovered in sync until `signal` aborts, while this node has the lease on it. */
 export async function runListingWorker(
   source: ListingSource,
   services: SyncServices,
@@ -75,15 +78,20 @@ export async function runListingWorker(
 ): Promise<void> {
   await supervise(services, listener, signal, async (reportProblem) => {
     while (!(await services.repository.tryLease())) await sleep(LEASE_POLL_MS, undefined, { signal });
+    const feed = services.openFeed();
+    const discovery = await openDiscovery(source, services, feed, { isDryRun: false });
     const ending = new AbortController();
     const end = (): void => ending.abort();
     signal.throwIfAborted();
     signal.addEventListener('abort', end);
-    const tasks = [keepLease(services, ending.signal), keepDiscovering(source, services, reportProblem, ending.signal)];
+    const tasks = [
+      keepLease(services, ending.signal),
+      keepDiscovering(source, services, [feed, discovery], reportProblem, ending.signal),
+    ];
     await Promise.race(tasks).finally(() => {
       signal.removeEventListener('abort', end);
       end();
-      return Promise.allSettled(tasks);
+      return Promise.allSettled(tasks).then(() => discovery.close?.());
     });
   });
   // If this fails, the lease lapses.

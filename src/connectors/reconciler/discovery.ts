@@ -1,7 +1,9 @@
 import { filterValidNames } from '../../core/names.ts';
+import { SCHEMA_SEPARATOR } from '../../core/objects/tree-ref.ts';
 import { filterYielding, forEachYielding, mapYielding, yieldToEventLoop } from '../../lib/async/yield.ts';
 import { groupBy } from '../../lib/collections/group-by.ts';
 import type { DiscoveredCatalog, DiscoveredObject, SyncResult } from '../../services/sync/catalog-sync.ts';
+import type { Narrow } from '../../services/sync/change-feed.ts';
 import type { Arrival, Departure, FormerName, Movements, Rename } from '../../services/sync/movements.ts';
 import type { Registration } from '../../services/sync/user-decisions.ts';
 import type { SourceSettings } from '../source.ts';
@@ -13,9 +15,11 @@ import { CATALOG, formatTarget, isInScope, isRelation } from './targets.ts';
 /** What a source holds, as a pass needs it. */
 export interface SourceInventory extends Inventory, Pick<SqlDriver, 'isGone'> {
   readonly ignoresCase: boolean;
+  /** Whether the schema `a:b` lies in `a`, which is then listed too. */
+  readonly nestsSchemas?: boolean;
 }
 
-export type Register = (discovered: DiscoveredCatalog) => Promise<SyncResult | undefined>;
+export type Register = (discovered: DiscoveredCatalog, narrow?: Narrow) => Promise<SyncResult | undefined>;
 type GetObjectId = (entry: ManagedTarget) => number | undefined;
 
 const NOTHING: Registration = { objects: new Map(), derivedNames: new Map() };
@@ -24,6 +28,17 @@ const toType = ({ kind }: Target): FormerName['type'] => (kind === 'SEQUENCE' ? 
 
 function toFormerName(target: Target, objectId: number | undefined): FormerName {
   return { type: toType(target), schema: target.schema.normalize(), name: target.name.normalize(), objectId };
+}
+
+/** Moves each schema from the catalog into its parent. */
+function nestSchemas(catalog: DiscoveredObject): DiscoveredObject {
+  const byParent = groupBy(catalog.children, ({ name }) => name.slice(0, name.lastIndexOf(SCHEMA_SEPARATOR) + 1));
+  const listChildren = (start: string): DiscoveredObject[] =>
+    (byParent.get(start) ?? []).map((schema) => ({
+      ...schema,
+      children: schema.children.concat(listChildren(schema.name + SCHEMA_SEPARATOR)),
+    }));
+  return { ...catalog, children: listChildren('') };
 }
 
 export async function readSqlInventory(driver: SqlDriver): Promise<SourceInventory> {
@@ -60,8 +75,10 @@ export class Discovery {
       return gone.has(entry) ? 'GONE' : 'HIDDEN';
     };
     const vanished = this.#source.dropVanished ? [...gone] : undefined;
+    const catalog = await this.#buildTree(entries, getObjectId);
     const discovered = {
-      catalog: await this.#buildTree(entries, getObjectId),
+      catalog: inventory.nestsSchemas ? nestSchemas(catalog) : catalog,
+      nestsSchemas: inventory.nestsSchemas,
       vanishedIds: vanished?.flatMap((entry) => getObjectId(entry) ?? []),
       ignoresCase: inventory.ignoresCase,
       movements: await this.#listMovements(inventory, entries, getSighting, getObjectId),

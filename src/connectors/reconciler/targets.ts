@@ -1,5 +1,6 @@
 import type { ObjectRef } from '../../core/objects/object-ref.ts';
 import { joinParts } from '../../core/objects/object-ref.ts';
+import { SCHEMA_SEPARATOR } from '../../core/objects/tree-ref.ts';
 import { quoteForMessage } from '../../lib/text/escape.ts';
 import type { SourceSettings } from '../source.ts';
 import type { Target } from '../sql/driver.ts';
@@ -18,6 +19,8 @@ export function toObjectRef({ catalog }: SourceSettings, { kind, schema, name }:
   return { type: kind === 'VIEW' ? kind : 'TABLE', fullName: joinParts([catalog, schema, name]) };
 }
 
-export function isInScope({ schemas }: SourceSettings, { schema, key }: Target): boolean {
-  return key !== CATALOG.key && (!schemas || schemas.includes(schema));
+/** An Iceberg source's scope names top-level namespaces. */
+export function isInScope({ kind, schemas }: SourceSettings, { schema, key }: Target): boolean {
+  if (key === CATALOG.key) return false;
+  return !schemas || schemas.includes(kind === 'ICEBERG' ? (schema.split(SCHEMA_SEPARATOR)[0] ?? '') : schema);
 }

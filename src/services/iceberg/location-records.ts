@@ -10,6 +10,8 @@ import { listPropertyLocations, type MetadataSummary } from './metadata.ts';
 import type { FrontSource } from './source.ts';
 import type { Namespace } from './upstream.ts';
 
+export type { LocationEdits, LocationRecord };
+
 /** What an index entry has room for. */
 const MAX_KEY_BYTES = 1100;
 const IMPORT = { concurrency: 8, batch: 200 } as const;
@@ -50,7 +52,7 @@ export function listRecords({ locations }: FrontSource, { namespace, name }: Rel
   return locations.listOf(toSchemaName(namespace), name);
 }
 
-function toRecords(relation: Relation, { location = '', properties, uuid }: MetadataSummary): LocationRecord[] {
+export function toRecords(relation: Relation, { location = '', properties, uuid }: MetadataSummary): LocationRecord[] {
   return [location, ...listPropertyLocations(properties)].map((text) => toRecord(relation, toLooseKey(text), uuid));
 }
 

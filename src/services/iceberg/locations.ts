@@ -27,6 +27,7 @@ import type { Session } from './session.ts';
 import type { Namespace } from './upstream.ts';
 
 const CLAIM_LIFETIME_MS = 24 * 3600_000;
+const FAILED_CHECK_LIFETIME_MS = 2000;
 const MAX_LOCATIONS_PER_CHANGE = 16;
 const NAMESPACE_LOCATION = /^location[-_]?(uri)?$/i;
 const PREFIXES = 'a prefix in LAKEGATE_LOCATION_PREFIXES';
@@ -55,38 +56,29 @@ function isAllowed(
   );
 }
 
-/** Whether a record is of something that is gone: from the upstream, and from Lakegate too unless it has only changed its name. */
-async function isStale(
-  session: Session,
-  { schema, name, holder, uuid }: LocationRecord,
-  seenUuid: string | undefined,
-): Promise<boolean> {
+/**
+ * Whether a record is of something that is gone from the upstream and from Lakegate. So a table that was renamed behind the front
+ * gets no credentials until a discovery has moved its records, and its DENYs with them.
+ */
+async function isStale(session: Session, { schema, name, holder }: LocationRecord): Promise<boolean> {
   if (holder !== null) return false;
   const namespace = schema.split(SCHEMA_SEPARATOR);
-  if (uuid !== seenUuid)
-    for (const type of RELATION_TYPES)
-      if (isRegistered(await session.loadPath({ type, namespace, name }))) return false;
+  for (const type of RELATION_TYPES) if (isRegistered(await session.loadPath({ type, namespace, name }))) return false;
   return !(await session.source.reader.listRelations(namespace)).some((relation) => relation.name === name);
 }
 
 interface OverlapQuery {
   readonly isOwn: (record: LocationRecord) => boolean;
-  /** The UUID that the upstream gave for the table. A caller can choose any. */
-  readonly seenUuid?: string;
   readonly ignoresBelow?: boolean;
 }
 
 /** Whether a location is, holds or lies in that of another table or view. */
-async function hasOverlap(
-  session: Session,
-  key: string,
-  { isOwn, seenUuid, ignoresBelow }: OverlapQuery,
-): Promise<boolean> {
+async function hasOverlap(session: Session, key: string, { isOwn, ignoresBelow }: OverlapQuery): Promise<boolean> {
   const { locations } = session.source;
   const records = await locations.listOverlapping(key, !ignoresBelow);
   for (const record of records ?? []) {
     if (isOwn(record)) continue;
-    if (!(await isStale(session, record, seenUuid))) return true;
+    if (!(await isStale(session, record))) return true;
     await locations.remove([record]);
   }
   return records === undefined;
@@ -243,7 +235,7 @@ async function checkStored(
   // A second name that was registered for the same table does not close the first.
   const isOwn = (other: LocationRecord): boolean =>
     isOf(relation, other) || (wasAccepted && other.uuid === uuid && other.location === key);
-  const passes = isAccepted && !(await hasOverlap(session, key, { isOwn, seenUuid: uuid }));
+  const passes = isAccepted && !(await hasOverlap(session, key, { isOwn }));
   if (!wasAccepted) await session.source.locations.put({ ...toRecord(relation, key, uuid), isAccepted: passes });
   return passes;
 }
@@ -261,7 +253,7 @@ export async function checkLocation(
   if (checked === undefined) {
     const location = findLocation(text);
     checked = location !== undefined && (await checkStored(session, relation, location, uuid)) && location;
-    checkedLocations.set(key, checked);
+    checkedLocations.set(key, checked, checked ? undefined : { ttl: FAILED_CHECK_LIFETIME_MS });
   }
   return checked || undefined;
 }
@@ -277,10 +269,9 @@ export async function findStagedClaim(session: Session, relation: Relation): Pro
 /** A purge may delete a table's whole folder. */
 export async function requireUnshared(session: Session, relation: Relation): Promise<void> {
   await importLocations(session.source, relation.namespace);
-  for (const { location, holder, uuid } of await listRecords(session.source, relation)) {
+  for (const { location, holder } of await listRecords(session.source, relation)) {
     const query = {
       isOwn: (other: LocationRecord) => isOf(relation, other) || other.holder !== null,
-      seenUuid: uuid ?? undefined,
     };
     if (holder === null && location !== '' && (await hasOverlap(session, location, query)))
       session.refuse(relation, 'This table shares a location with another, so it can only be dropped without a purge.');

@@ -1,6 +1,7 @@
 import type { ObjectFact } from '../../core/facts/fact-types.ts';
 import { objectById } from '../../core/facts/kinds/object.ts';
-import { quotePart } from '../../core/objects/object-ref.ts';
+import { type ObjectRef, quotePart } from '../../core/objects/object-ref.ts';
+import { isRegistered } from '../../core/objects/path.ts';
 import { isBelow } from '../../core/objects/tree-ref.ts';
 import { forEachYielding } from '../../lib/async/yield.ts';
 import { Draft } from '../../state/draft/draft.ts';
@@ -22,6 +23,12 @@ export interface ChangeSet {
   /** Something in the catalog was created, renamed or dropped, other than by discovery. */
   readonly catalogChanged: boolean;
 }
+
+/**
+ * Takes out of a discovery what these objects of the catalog outdate, which were changed after the feed's revision. They are
+ * undefined if that cannot be told.
+ */
+export type Narrow = (touched: readonly ObjectFact[] | undefined) => DiscoveredCatalog;
 
 const MAX_FACTS_TO_COMPARE = 20_000;
 
@@ -55,6 +62,11 @@ export class ChangeFeed {
     );
   }
 
+  /** Whether the metalake has been created, dropped or replaced. */
+  async hasOtherMetalake(): Promise<boolean> {
+    return (await this.#readHead())?.metalakeId !== this.position?.metalakeId;
+  }
+
   /** Moves to the present, with decisions for these users. */
   async advance(users: readonly string[]): Promise<ChangeSet> {
     const [before, earlier] = [this.#authorizer, this.decisions];
@@ -82,11 +94,14 @@ export class ChangeFeed {
    * Makes the catalog match what was discovered, as one revision or none.
    * Undefined when the metalake is no longer the one that the discovered ids are from.
    */
-  async register(discovered: DiscoveredCatalog): Promise<SyncResult | undefined> {
+  async register(discovered: DiscoveredCatalog, narrow?: Narrow): Promise<SyncResult | undefined> {
     const request = this.#request.fork();
     const sync = async (head: Head, draft: Draft): Promise<SyncResult | undefined> =>
       head.metalakeId === this.position?.metalakeId
-        ? syncCatalog(await request.openState(draft, head.name), discovered)
+        ? syncCatalog(
+            await request.openState(draft, head.name),
+            narrow ? narrow(await this.#listTouchedUpTo(head)) : discovered,
+          )
         : undefined;
     const head = await this.#readHead();
     if (!head) return undefined;
@@ -115,6 +130,31 @@ export class ChangeFeed {
     const registration = await syncCatalog(await this.#request.openState(draft, this.#metalake), discovered);
     this.decisions = await UserDecisions.load(await this.#request.openState(draft, this.#metalake), users);
     return registration;
+  }
+
+  /** Objects as they are at the feed's revision. */
+  async loadObjects(ids: readonly number[]): Promise<(id: number) => ObjectFact | undefined> {
+    const getAll = this.#authorizer && (await readIndex(this.#authorizer.facts, objectById, ids));
+    return (id) => getAll?.(id)[0];
+  }
+
+  async findObject(ref: ObjectRef): Promise<ObjectFact | undefined> {
+    const path = await this.#authorizer?.loadPath(ref);
+    return path && isRegistered(path) ? path.target : undefined;
+  }
+
+  /** Each form that a changed object in the catalog has had since the feed's revision. Undefined if that cannot be told. */
+  async listTouchedObjects(): Promise<ObjectFact[] | undefined> {
+    const head = await this.#readHead();
+    return head && this.#listTouchedUpTo(head);
+  }
+
+  async #listTouchedUpTo(head: Head): Promise<ObjectFact[] | undefined> {
+    const from = this.#authorizer?.facts;
+    if (from?.metalakeId !== head.metalakeId) return undefined;
+    if (from.stamp === head.stamp) return [];
+    const facts = await this.#request.dependencies.store.readTouchedFacts(from, head, MAX_FACTS_TO_COMPARE);
+    return facts?.object.filter((object) => isBelow(object, { type: 'CATALOG', fullName: quotePart(this.#catalog) }));
   }
 
   #readHead(): Promise<Head | undefined> {

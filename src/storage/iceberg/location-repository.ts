@@ -26,6 +26,7 @@ export interface LocationEdits {
 
 const OMITTED = { id: true, metalake: true, catalog: true } as const;
 const MAX_OVERLAPS = 100;
+const RECORDS_PER_STATEMENT = 2000;
 
 const isUnexpired = (): Prisma.IcebergLocationWhereInput => ({
   OR: [{ expiresAt: null }, { expiresAt: { gt: new Date() } }],
@@ -51,6 +52,30 @@ export class LocationRepository {
     const where = { ...this.#source, schema, holder: null };
     const rows = await mapDbErrors(this.#prisma.icebergLocation.findMany({ where, select: { name: true } }));
     return new Set(rows.map(({ name }) => name));
+  }
+
+  /** The folders of all that exists or has existed. */
+  async listAll(): Promise<LocationRecord[]> {
+    const records: LocationRecord[] = [];
+    for (let after = ''; ; ) {
+      const where = { ...this.#source, holder: null, id: { gt: after } };
+      const page = await mapDbErrors(
+        this.#prisma.icebergLocation.findMany({ where, orderBy: { id: 'asc' }, take: RECORDS_PER_STATEMENT }),
+      );
+      records.push(...page.map(({ id: _id, metalake: _metalake, catalog: _catalog, ...record }) => record));
+      after = page.at(-1)?.id ?? '';
+      if (page.length < RECORDS_PER_STATEMENT) return records;
+    }
+  }
+
+  /** Makes all of the edits or none. */
+  async edit({ removed, added }: LocationEdits): Promise<void> {
+    await mapDbErrors(
+      this.#prisma.$transaction(async (client) => {
+        await this.remove([...removed, ...added], client);
+        await this.add(added, client);
+      }),
+    );
   }
 
   /** The records at or above a location, and some of those below it. Undefined if there are too many to judge. */

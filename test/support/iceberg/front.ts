@@ -3,12 +3,13 @@ import { request } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { afterAll, afterEach, beforeAll } from 'vitest';
+import { afterAll, afterEach, beforeAll, vi } from 'vitest';
 import { formatExactJson, parseExactJson } from '../../../src/lib/text/exact-json.ts';
 import { Client, type Data, type Sender } from '../client.ts';
 import { TRAVERSAL_GRANT } from '../fixture.ts';
 import { createScratchFolder } from '../process.ts';
 import { startTestService, type TestService } from '../service.ts';
+import { readStatus } from '../sources/fixtures.ts';
 import { type MockOptions, type MockUpstream, startMockUpstream } from './mock-upstream.ts';
 
 /** A snapshot id that a JavaScript number would round. */
@@ -113,6 +114,8 @@ export async function seedLake(sender: Sender): Promise<Client> {
     TRAVERSAL_GRANT,
     'ALLOW MODIFY_TABLE, CREATE_TABLE, CREATE_VIEW ON METALAKE',
   );
+  // So that no test meets the first discovery by chance.
+  await vi.waitUntil(async () => (await readStatus(admin)).discoveredAt, { timeout: 30_000 });
   return admin;
 }
 

@@ -15,7 +15,6 @@ const CACHE_MEGABYTES = 256;
 const printRemark = (text: string): void => console.log(`-- ${escapeForTerminal(text)}`);
 
 async function printPlan(source: Source, accessService: AccessService): Promise<void> {
-  if (source.kind === 'ICEBERG') return printRemark('An Iceberg source has no plan.');
   if (!isSqlSource(source)) return planListing(source, accessService.openSource(source), printRemark);
   let statements = 0;
   const printStatement = (sql: string): void => {

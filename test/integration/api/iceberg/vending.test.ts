@@ -134,6 +134,14 @@ test("nothing is vended for a location that reaches another table's files, or th
   }
   expect(JSON.stringify(await admin.as('rita').read('refusals { nodes { message } }'))).toContain('No credentials');
 
+  // Its DENYs have not followed it yet.
+  const [source, destination] = ['secret', 'renamed'].map((name) => ({ namespace: ['db', 'in'], name }));
+  upstream.catalog.handle('POST', ['tables', 'rename'], (text) => [text], new URLSearchParams(), {
+    source,
+    destination,
+  });
+  expect(await open(renew('rita', 'renamed'))).toBe(403);
+
   expect(await open(as('wen').create('db.in.reused'))).toBe(`WRITE ${FOLDER}/reused/*`);
   await as('wen').drop('db.in.reused');
   expect(await open(renew('wen', 'reused'))).toBe(404);
