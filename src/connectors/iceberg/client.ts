@@ -109,7 +109,12 @@ export class IcebergClient implements Upstream {
   }
 
   async send(request: UpstreamRequest): Promise<UpstreamResponse> {
-    return this.#sendTo(formatTarget(request, await this.#loadSession()), request);
+    const response = await this.#sendTo(formatTarget(request, await this.#loadSession()), request);
+    // Iceberg 1.11 cannot leave out a snapshot that has statistics, which Trino writes with every insert.
+    // https://github.com/apache/iceberg/issues/17538
+    if (response.status === 400 && request.query?.snapshots === 'refs')
+      return this.send({ ...request, query: { ...request.query, snapshots: 'all' } });
+    return response;
   }
 
   close(): Promise<void> {

@@ -23,6 +23,18 @@ const LOST_ANSWERS: [string, Fault][] = [
   ["a gateway's 504", { applies: true, reply: { status: 504, body: Buffer.from('<html>') } }],
 ];
 
+describe('with an upstream that cannot leave out old snapshots', () => {
+  const front = useFront();
+
+  test('a table is still renamed and dropped', async () => {
+    const { wen } = front;
+    await wen.createNamespace('db');
+    await wen.create('db.t');
+    front.upstream.inject({ url: /snapshots=refs/, times: Number.POSITIVE_INFINITY, reply: { status: 400 } });
+    expect([(await wen.rename('db.t', 'db.u')).status, (await wen.drop('db.u')).status]).toEqual([204, 204]);
+  });
+});
+
 describe('with a connection to the upstream that fails', () => {
   const front = useFront();
   let count = 0;
