@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { apply, assertCorrect, sendQuery, toBasicAuth } from '../api.ts';
 import { CONNECTIONS, type RoundOptions, runSql } from '../fixture.ts';
 import { LoadGenerator } from '../load-generator.ts';
@@ -16,23 +17,30 @@ const LARGE_SNAPSHOTS = 100_000;
 const LOADED_TABLES = 500;
 const DENIED_EVERY = 100;
 const LISTS_PER_ROUND = 20;
+const MAX_DISCOVERY_SECONDS = 300;
 const AUTHORIZATION = toBasicAuth('analyst');
 
 const isDenied = (index: number): boolean => index % DENIED_EVERY === 1;
 const toRef = (index: number): object => ({ type: 'TABLE', fullName: `ice.db.table_${index}` });
 
+async function waitForDiscovery(url: string): Promise<void> {
+  const query = `{ metalake(name: "${METALAKE}") { sources { discoveredAt } } }`;
+  for (let tries = 1; ; tries++) {
+    const { metalake } = await sendQuery<{ metalake: { sources: { discoveredAt: string | null }[] } }>(
+      url,
+      'admin',
+      query,
+    );
+    if (metalake.sources[0]?.discoveredAt) return;
+    assertCorrect(tries < MAX_DISCOVERY_SECONDS, 'the discovery of the Iceberg tables');
+    await sleep(1000);
+  }
+}
+
 async function register(url: string, indexes: readonly number[]): Promise<void> {
   await sendQuery(url, 'admin', `mutation { createMetalake(input: { name: "${METALAKE}" }) { revision } }`);
   const catalog = { type: 'CATALOG', fullName: 'ice' };
-  // The source may have discovered them already.
-  for (const objects of [
-    [
-      { ...catalog, nestedSchemas: true },
-      { type: 'SCHEMA', fullName: 'ice.db' },
-    ],
-    indexes.map(toRef),
-  ])
-    await apply(url, [{ createObjects: { objects, ifNotExists: true } }], METALAKE);
+  await waitForDiscovery(url);
   const grants = [
     { object: catalog, privileges: ['USE_CATALOG', 'USE_SCHEMA', 'SELECT_TABLE'] },
     ...indexes

@@ -117,6 +117,7 @@ test.each([
   [`iceberg: { uri: "https://h", token: a, credential: "a:${PASSWORD}" }`, 'Give a token or a credential, not both.'],
   ['iceberg: { uri: "https://h", scope: all }', 'requires a credential.'],
   ['iceberg: { uri: "https://h", s3: { region: r } }', 'This s3 has no roleArn.'],
+  ['iceberg: { uri: "https://h" }\n    schemas: [a.b]', 'schemas are top-level namespaces'],
   ['iceberg: { uri: "https://h" }\n    pushdown: true', 'An Iceberg source has no pushdown.'],
 ])('the Iceberg source %s is refused', (lines, message) => {
   expect(() => readIceberg(lines)).toThrow(message);
@@ -139,4 +140,19 @@ test('a catalog has a source or a role for filesets, not both', () => {
   expect(() => readIceberg(`iceberg: { uri: "https://h" }\nfilesets: [${role}]`)).toThrow(
     'The catalog a has a source on line 2 already.',
   );
+});
+
+test("the manual's files for storage credentials are read", () => {
+  const [roles, relay] = [...readFileSync('docs/credentials.md', 'utf8').matchAll(/```yaml\n(.*?)```/gs)].map(
+    ([, text = '']) => {
+      const file = join(createScratchFolder(), 'sources.yaml');
+      writeFileSync(file, text);
+      return readSourcesFile(file, { WRITER_SECRET: 'w', READER_SECRET: 'r' });
+    },
+  );
+  expect(roles).toMatchObject({
+    sources: [{ iceberg: { s3: { stsEndpoint: undefined, lifetimeSeconds: 3600 } } }],
+    filesets: [{ catalog: 'files', s3: { stsEndpoint: 'https://ceph.example.com', lifetimeSeconds: 900 } }],
+  });
+  expect(relay?.sources).toMatchObject([{ iceberg: { readOnly: { clientSecret: 'r' } } }]);
 });
