@@ -197,6 +197,19 @@ test('a pass that began before a create, a rename or a drop through the front le
   expect((await readStatus(admin)).lastError).toBeNull();
 });
 
+test('a rename through the front just before a pass makes its revision is not undone', async () => {
+  const { upstream, admin, add, endPass, listObjects, wen } = await startSource(['a.gone'], { dropVanished: true });
+  await wen.create('a.t');
+  await endPass();
+  upstream.catalog.remove(['a'], 'gone');
+  add('a.new');
+  // Making sure that a table has vanished is the last thing that a pass asks.
+  upstream.inject({ method: 'GET', url: /tables\/gone/, after: () => wen.rename('a.t', 'a.u') });
+  await endPass();
+  expect(await listObjects()).toEqual(['SCHEMA ice.a', 'TABLE ice.a.new', 'TABLE ice.a.u']);
+  expect(await admin.owner('TABLE ice.a.u')).toBe('wen');
+});
+
 test('dropVanished drops only what is not found by its name either, and a failed listing changes nothing', async () => {
   const { upstream, admin, endPass, discover, deny, listObjects } = await startSource(
     ['a.kept', 'a.gone', 'a.denied', 'b.t'],

@@ -5,6 +5,7 @@ import { pino } from 'pino';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { Client, type Data, getOutcome } from '../../../support/client.ts';
 import { setProcessTime } from '../../../support/clock.ts';
+import { queryRows } from '../../../support/database.ts';
 import { TRAVERSAL_GRANT } from '../../../support/fixture.ts';
 import { toBasicAuth } from '../../../support/http.ts';
 import { type MockSts, SECRET, startMockSts } from '../../../support/mock-sts.ts';
@@ -119,6 +120,11 @@ test("a location counts if the metalake's owner set it, or it is the only one in
   await createFileset('admin', 'wide', 'S3A://data/free/c/');
   await admin.create('TABLE plain.s.t');
   await admin.update('TABLE plain.s.t', { properties: { location: 's3://data/free/t' } });
+  await queryRows(
+    service.databaseUrl,
+    `INSERT INTO iceberg_location (id, metalake, catalog, schema, name, location, is_accepted)
+    VALUES ('1', 'lake', 'ice', 's', 't', 's3://data/free/ice/t/', true)`,
+  );
   const before = sts.calls.length;
   for (const path of [
     'docs',
@@ -131,6 +137,8 @@ test("a location counts if the metalake's owner set it, or it is the only one in
     'free/b',
     'free/c/x',
     'free/t',
+    'free/ice',
+    'free/ice/t/data',
   ]) {
     await define(writer, mine, { main: `s3://data/${path}` });
     await expect(vend('writer', mine), path).rejects.toThrow('No credentials are vended for the location of fileset');
