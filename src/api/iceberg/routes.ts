@@ -109,7 +109,8 @@ function listRelationRoutes(type: RelationType): Entry[] {
   }
   function load(call: Call): Promise<Buffer> {
     const snapshots = isTable ? findChoice(call.request, 'snapshots', ['all', 'refs']) : undefined;
-    return call.catalog.load(getRelation(call), { snapshots, signal: call.request.signal });
+    // It gets no signal: making one costs a measurable share of a load, and the upstream has a time limit.
+    return call.catalog.load(getRelation(call), { snapshots });
   }
   const commit = async (call: Call): Promise<Buffer> =>
     call.catalog.commit(await parseCommit(await readJson(call.request), call.request.body, getRelation(call)));

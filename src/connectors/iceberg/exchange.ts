@@ -1,4 +1,5 @@
 import type { Dispatcher } from 'undici';
+import { concatYielding } from '../../lib/async/concat-yielding.ts';
 import { UpstreamError, type UpstreamResponse } from '../../services/iceberg/upstream.ts';
 import { toConnectionError } from '../errors.ts';
 
@@ -72,7 +73,7 @@ export function exchange(
         },
         onComplete() {
           end();
-          resolve({ status, body: chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks, size) });
+          resolve(Promise.resolve(concatYielding(chunks)).then((body) => ({ status, body })));
         },
         onError(error) {
           end();

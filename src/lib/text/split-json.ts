@@ -1,5 +1,6 @@
 // Takes JSON apart without parsing it. The parts are views of the same bytes, so numbers keep every digit, and a
 // large text neither fills the heap nor holds up other requests. Only the nesting is checked.
+import { concatYielding } from '../async/concat-yielding.ts';
 import { yieldToEventLoop } from '../async/yield.ts';
 
 const QUOTE = 0x22;
@@ -94,7 +95,7 @@ export async function splitObject(bytes: Buffer): Promise<Map<string, Buffer>> {
 }
 
 /** Makes an object of members that are JSON already. Those that are undefined are left out. */
-export function joinObject(members: Iterable<readonly [string, Buffer | string | undefined]>): Buffer {
+export async function joinObject(members: Iterable<readonly [string, Buffer | string | undefined]>): Promise<Buffer> {
   const parts: Buffer[] = [];
   for (const [key, value] of members) {
     if (value === undefined) continue;
@@ -103,7 +104,7 @@ export function joinObject(members: Iterable<readonly [string, Buffer | string |
     else parts.push(Buffer.from(start), value);
   }
   parts.push(Buffer.from(parts.length === 0 ? '{}' : '}'));
-  return Buffer.concat(parts);
+  return concatYielding(parts);
 }
 
 /** The value of a part if it is a string. */

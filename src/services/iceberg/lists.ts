@@ -1,13 +1,12 @@
-import { forEachYielding, mapYielding } from '../../lib/async/yield.ts';
-import { assertDefined } from '../../lib/errors.ts';
+import { concatYielding } from '../../lib/async/concat-yielding.ts';
+import { flatten } from '../../lib/collections/flatten.ts';
 import { noSuch } from './errors.ts';
+import { filterPage } from './filter-page.ts';
 import { type Identifier, type RelationType, toContainer } from './identifier.ts';
 import type { Session } from './session.ts';
 import type { Namespace } from './upstream.ts';
-import type { ListPage } from './upstream-reader.ts';
 
-const COMMA = Buffer.from(',');
-const END = Buffer.from(']}');
+const NO_NAMESPACES = Buffer.from('{"namespaces":[]}');
 
 /** All that a decision depends on, beside the object: the revision, and who the caller is and what they hold at this time. */
 function toSubjectKey({ authorizer: { caller }, snapshot }: Session): string {
@@ -15,43 +14,27 @@ function toSubjectKey({ authorizer: { caller }, snapshot }: Session): string {
   return `${snapshot?.stamp} ${caller.user?.id} ${caller.principalIds} ${roles}`;
 }
 
-const formatItem = (id: Identifier): string =>
-  JSON.stringify(id.type === 'SCHEMA' ? id.namespace : { namespace: id.namespace, name: id.name });
-
-/** The items of a page that the caller may LOAD, as JSON with commas between them. */
-async function filterPage(session: Session, { version, items }: ListPage): Promise<Buffer> {
-  const { authorizer, source } = session;
-  const key = `${version} ${toSubjectKey(session)}`;
-  const known = source.visiblePages.get(key);
-  if (known) return known;
-  const paths = await authorizer.loadPaths(await mapYielding(items, (id) => session.toRef(id)));
-  const visible: string[] = [];
-  await forEachYielding(
-    items,
-    (id, index) => authorizer.can('LOAD', assertDefined(paths[index])) && visible.push(formatItem(id)),
-  );
-  const filtered = Buffer.from(visible.join(','));
-  source.visiblePages.set(key, filtered);
-  return filtered;
-}
-
+/** Lists in one page, however many the upstream has. */
 async function listVisible(
   session: Session,
   type: Identifier['type'],
   parent: Namespace,
   signal: AbortSignal,
-): Promise<Buffer[]> {
-  const parts: Buffer[] = [];
-  for (const page of await session.source.reader.listPages(type, parent, signal))
-    parts.push(await filterPage(session, page));
-  return parts.filter(({ length }) => length > 0);
+): Promise<Buffer> {
+  const { reader, visibleLists } = session.source;
+  const pages = await reader.listPages(type, parent, signal);
+  const key = `${pages.map(({ version }) => version)} ${toSubjectKey(session)}`;
+  const known = visibleLists.get(key);
+  if (known) return known;
+  const filtered: Buffer[][] = [];
+  for (const page of pages) filtered.push(await filterPage(session, page));
+  const pieces = flatten(filtered).map((piece, index) => (index === 0 ? piece.subarray(','.length) : piece));
+  const start = Buffer.from(`{"${type === 'SCHEMA' ? 'namespaces' : 'identifiers'}":[`);
+  const list = await concatYielding([start, ...pieces, Buffer.from(']}')]);
+  visibleLists.set(key, list);
+  return list;
 }
 
-function formatList(member: string, parts: readonly Buffer[]): Buffer {
-  return Buffer.concat([Buffer.from(`{"${member}":[`), ...parts.flatMap((part) => [COMMA, part]).slice(1), END]);
-}
-
-/** Lists in one page, however many the upstream has. */
 export async function listRelations(
   session: Session,
   type: RelationType,
@@ -59,7 +42,7 @@ export async function listRelations(
   signal: AbortSignal,
 ): Promise<Buffer> {
   await session.requireVisible('LOAD', toContainer(namespace));
-  return formatList('identifiers', await listVisible(session, type, namespace, signal));
+  return listVisible(session, type, namespace, signal);
 }
 
 /** A hidden parent is absent, unless the caller may see something in it. */
@@ -68,7 +51,7 @@ export async function listNamespaces(session: Session, parent: Namespace, signal
   const onCatalog = await session.decide('LOAD', toContainer([]));
   if (parent.length === 0) session.enforce(onCatalog, id);
   else if (!session.record(onCatalog, id)) throw noSuch(id);
-  const parts = await listVisible(session, 'SCHEMA', parent, signal);
-  if (parts.length === 0 && parent.length > 0) await session.requireVisible('LOAD', id);
-  return formatList('namespaces', parts);
+  const list = await listVisible(session, 'SCHEMA', parent, signal);
+  if (parent.length > 0 && list.equals(NO_NAMESPACES)) await session.requireVisible('LOAD', id);
+  return list;
 }

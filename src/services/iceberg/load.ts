@@ -14,8 +14,9 @@ export interface LoadOptions {
   readonly readsOnly?: boolean;
 }
 
+/** It bears only on what is vended. */
 const canWrite = async (session: Session, relation: Relation): Promise<boolean> =>
-  relation.type === 'TABLE' && (await session.can('WRITE', relation));
+  session.source.vends && relation.type === 'TABLE' && (await session.can('WRITE', relation));
 
 /**
  * A table may have been renamed to this name between the decision and the upstream's answer. So the decision is made again,

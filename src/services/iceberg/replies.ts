@@ -3,7 +3,7 @@ import { type Loaded, readMembers } from './metadata.ts';
 import type { StorageAccess } from './storage-access.ts';
 
 /** An answer about a table or view. Of the upstream's members, only the metadata and its location pass. */
-export function formatLoaded({ members, metadata }: Loaded, access?: StorageAccess): Buffer {
+export function formatLoaded({ members, metadata }: Loaded, access?: StorageAccess): Promise<Buffer> {
   return joinObject([
     ['metadata-location', members.get('metadata-location')],
     ['metadata', metadata],

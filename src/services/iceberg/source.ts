@@ -45,10 +45,10 @@ export class FrontSource {
   });
   /** By name, a revision and the metadata file that the name was seen to have at it. */
   readonly confirmedLoads = new LRUCache<string, string>({ max: MAX_REMEMBERED_TABLES });
-  /** By page, revision and subject, what of a list's page may be seen, as JSON. */
-  readonly visiblePages = new LRUCache<string, Buffer>({
+  /** By pages, revision and subject, what of a list may be seen, as JSON. */
+  readonly visibleLists = new LRUCache<string, Buffer>({
     maxSize: LIST_CACHE_BYTES,
-    sizeCalculation: (page, key) => page.length + key.length,
+    sizeCalculation: (list, key) => list.length + key.length,
   });
   #renames: { readonly stamp: string; readonly open: Promise<RenameEffect[]> } | undefined;
 

@@ -27,7 +27,7 @@ export interface ListPage<Item extends Identifier = Identifier> {
 
 const MAX_LISTED = { pages: 10_000, names: 500_000 } as const;
 const PAGE_CACHE_BYTES = 32 * 1024 * 1024;
-const HEAP_BYTES_PER_PAGE_BYTE = 4;
+const HEAP_BYTES_PER_PAGE_BYTE = 6;
 /** How a catalog with no views, or no nested namespaces, answers a request for them. */
 const UNSUPPORTED_STATUSES = [400, 404, 405, 406, 501];
 

@@ -9,7 +9,7 @@ test('an object or an array is split as it is parsed, and joined again', async (
   const property = fc.asyncProperty(fc.dictionary(text, value), fc.constantFrom(0, 2), async (object, indent) => {
     const bytes = Buffer.from(JSON.stringify(object, null, indent));
     const parsed = JSON.parse(`${bytes}`);
-    expect(JSON.parse(`${joinObject(await splitObject(bytes))}`)).toEqual(parsed);
+    expect(JSON.parse(`${await joinObject(await splitObject(bytes))}`)).toEqual(parsed);
     const items = await splitArray(Buffer.from(JSON.stringify(Object.values(object), null, indent)));
     expect(items.map((item) => JSON.parse(`${item}`))).toEqual(Object.values(parsed));
     expect(await hasDuplicateKey(bytes, parsed)).toBe(false);

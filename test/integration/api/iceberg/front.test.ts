@@ -118,6 +118,29 @@ test("a list is drained, and the upstream's tokens stay behind", async () => {
   });
 });
 
+test('a long list, whose tables mostly share one decision, agrees with a check of each', async () => {
+  const { upstream, owner, admin, wen, rita } = front;
+  await owner.createNamespace('long');
+  await wen.create('long.owned');
+  const names = ['owned', 'T1', 't1$files', 'é.1', ...Array.from({ length: 1000 }, (_item, index) => `t${index}`)];
+  const identifiers = names.map((name) => ({ namespace: ['long'], name }));
+  upstream.inject({ url: /long\/tables$/, times: 99, reply: { status: 200, body: { identifiers } } });
+  const objects = ['t1', 't999'].map((name) => admin.ref(`TABLE ice.long.${name}`));
+  await admin.mutate('createObjects', { objects, ifNotExists: true });
+  expect(await rita.list('long')).toContain('t1');
+  await admin.grant('readers', 'DENY SELECT_TABLE ON TABLE ice.long.t1', 'DENY SELECT_TABLE ON TABLE ice.long.t999');
+  await admin.grant('creators', 'ALLOW SELECT_TABLE ON TABLE ice.long.t999');
+  const lists = { rita: await rita.list('long'), wen: await wen.list('long') };
+  for (const [user, listed] of Object.entries(lists)) {
+    const decisions = await admin.checks(
+      names.map((name) => ({ action: 'LOAD', object: `TABLE ice.long."${name}"` })),
+      { user },
+    );
+    expect(listed).toEqual(names.filter((_name, index) => decisions[index]?.allowed));
+  }
+  expect([lists.rita.includes('t1'), lists.wen]).toEqual([false, ['owned', 't999']]);
+});
+
 test('a reader is refused every change, and none is forwarded', async () => {
   const { wen, rita, max, upstream } = front;
   await wen.createNamespace('fixed');
