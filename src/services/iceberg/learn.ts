@@ -11,7 +11,7 @@ import type { WriteContext } from '../commands/write-context.ts';
 import { type Protection, toProtectionKey } from '../sync/protections.ts';
 import type { CreateEffect, Effect, IntentDetails, RenameEffect } from './effects.ts';
 import { toContainer, toObjectRef } from './identifier.ts';
-import { ensureOwned, ensureRecord, listLacking, moveRecord, protect, retire } from './records.ts';
+import { ensureRecord, listLacking, moveRecord, protect, retire } from './records.ts';
 import type { FrontSource } from './source.ts';
 
 /** The actor under whose name a source registers what it finds. */
@@ -31,13 +31,12 @@ async function learnCreate(
 ): Promise<string> {
   const { target, existingLevels, wasRegistered } = effect;
   const ownerId = await findOwnerId(write, details);
-  const own = (ref: ObjectRef): Promise<unknown> => ensureOwned(write, ref, ownerId, toSourceActor(catalog));
   const parentLevels = target.namespace.length - (target.type === 'SCHEMA' ? 1 : 0);
   for (let levels = existingLevels + 1; levels <= parentLevels; levels++)
     await ensureRecord(write, toObjectRef(catalog, toContainer(target.namespace.slice(0, levels))), ownerId);
   const ref = toObjectRef(catalog, target);
   // A derived name is judged as its base, for as long as it is not registered.
-  if (!wasRegistered && !(await write.loadPath(ref)).derivation) await own(ref);
+  if (!wasRegistered && !(await write.loadPath(ref)).derivation) await ensureRecord(write, ref, ownerId);
   return `Created ${formatObject(ref)}.`;
 }
 

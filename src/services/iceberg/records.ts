@@ -1,14 +1,13 @@
 // Edits to a draft that make Lakegate's records follow an upstream. Each may be made again, and then changes nothing.
 import type { ObjectFact } from '../../core/facts/fact-types.ts';
 import { grantsByObject } from '../../core/facts/kinds/grant.ts';
-import { metadataById } from '../../core/facts/kinds/metadata.ts';
 import { objectsByFoldedName } from '../../core/facts/kinds/object.ts';
 import { caseFold } from '../../core/names.ts';
 import type { ObjectRef } from '../../core/objects/object-ref.ts';
 import { getParentPath, isRegistered, type Path } from '../../core/objects/path.ts';
 import { assertDefined } from '../../lib/errors.ts';
 import { loadChildren } from '../../state/descendants.ts';
-import { readAll, readOne } from '../../state/fact-reader.ts';
+import { readAll } from '../../state/fact-reader.ts';
 import type { Authorizer } from '../authorizer/authorizer.ts';
 import { addMetadata } from '../commands/add-entities.ts';
 import { removeEntities } from '../commands/cascade.ts';
@@ -45,20 +44,6 @@ export async function ensureRecord(
   write.facts.add('object', object);
   addMetadata(write.facts, write.caller.name, object.id);
   return object;
-}
-
-/** As `ensureRecord`, for what somebody has just made. A discovery may have seen it first, which does not make it another's. */
-export async function ensureOwned(
-  write: WriteContext,
-  ref: ObjectRef,
-  ownerId: number,
-  discoverer: string,
-): Promise<ObjectFact> {
-  const object = await ensureRecord(write, ref, ownerId);
-  const metadata = await readOne(write.facts, metadataById, object.id);
-  if (object.ownerId !== write.root.target.ownerId || metadata?.createdBy !== discoverer) return object;
-  write.facts.update('object', object, { ownerId });
-  return { ...object, ownerId };
 }
 
 /** Registers a catalog, and turns its nested schemas on. */
