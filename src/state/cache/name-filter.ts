@@ -49,10 +49,10 @@ export class NameFilter {
     return set !== undefined && revision >= set.completeSince && !set.names.mayHave(String(foldedName));
   }
 
-  /** Notes that some names had to be loaded together, and starts a set once that pays off. */
-  countLoad({ nextId, revision }: Head, nameCount: number): void {
+  /** Notes that a request had to load some names, perhaps its first, and starts a set once that pays off. */
+  countLoad({ nextId, revision }: Head, nameCount: number, isFirst: boolean): void {
     if (!this.fill || this.current) return;
-    this.#loads += LOAD_OVERHEAD + nameCount;
+    this.#loads += nameCount + (isFirst ? LOAD_OVERHEAD : 0);
     if (this.#loads < Math.max(MIN_LOADS, nextId / OBJECTS_PER_LOAD)) return;
     this.#loads = 0;
     const set = {

@@ -167,7 +167,7 @@ export class Snapshot implements FactReader, SnapshotPosition {
 
   #keep(factIndex: FactIndex, keys: readonly IndexKey[], found: readonly (readonly Fact[])[]): void {
     if (factIndex === objectsByFoldedName && keys.length > 0)
-      this.#cache?.nameFilter.countLoad(this.#cache.head, keys.length);
+      this.#cache?.nameFilter.countLoad(this.#cache.head, keys.length, !this.#loaded?.has(factIndex));
     this.#loaded ??= new Map();
     const loaded = this.#loaded.get(factIndex) ?? new Map<IndexKey, readonly Fact[]>();
     this.#loaded.set(factIndex, loaded);

@@ -25,6 +25,8 @@ test('with nothing set, Lakegate is a demo on loopback that enforces access', ()
     corsOrigins: [],
     ownPorts: {},
     sources: [],
+    filesets: [],
+    locationPrefixes: [],
     cacheMegabytes: 256,
     maxRequests: 2000,
     readTimeoutSeconds: 60,

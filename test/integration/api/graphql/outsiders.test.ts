@@ -115,7 +115,8 @@ test.each(ROOTS)('%s (%s) gives an outsider nothing, and changes nothing', async
       if (isHarmless) isHarmless(data.result, user ?? 'anonymous');
       else expect(data?.result ?? null).toBeNull();
       // Any other error would mean that the call never reached the check.
-      expect(errors.map((error: Data) => error.extensions.code)).toEqual(operation === 'query' ? [] : ['FORBIDDEN']);
+      const isRefused = operation !== 'query' || name === 'storageCredentials';
+      expect(errors.map((error: Data) => error.extensions.code)).toEqual(isRefused ? ['FORBIDDEN'] : []);
     }
   }
   expect(await admin.revision()).toBe(revision);
