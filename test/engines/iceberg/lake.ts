@@ -2,11 +2,12 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { SignJWT } from 'jose';
-import { afterAll, beforeAll, beforeEach } from 'vitest';
-import { Client, getOutcome } from '../../support/client.ts';
+import { afterAll, beforeAll, beforeEach, vi } from 'vitest';
+import { Client } from '../../support/client.ts';
 import { explainMissingJava, findJavaHome } from '../../support/java.ts';
 import { addServiceAccount, createSender } from '../../support/keys.ts';
 import { startTestService } from '../../support/service.ts';
+import { readStatus } from '../../support/sources/fixtures.ts';
 import { JAVA } from './programs.ts';
 import { startUpstream } from './upstream.ts';
 
@@ -78,9 +79,8 @@ export async function startLakegate(scope: Scope, iceberg: { uri: string; s3?: o
   const adminToken = await signToken('admin');
   const admin = new Client(createSender(url, `Bearer ${adminToken}`), 'lake', 'admin');
   await admin.createMetalake();
-  await getOutcome(
-    admin.mutate('createObjects', { objects: [{ type: 'CATALOG', fullName: 'ice', nestedSchemas: true }] }),
-  );
+  // The first discovery registers the catalog.
+  await vi.waitUntil(async () => (await readStatus(admin)).discoveredAt, { timeout: 60_000 });
   await admin.addUsers('writer');
   await admin.grantThroughRole('writer', 'writer_role', USE, CREATE);
   const deniedKey = await addServiceAccount(admin, 'denied', USE, CREATE, READ, 'ALLOW MODIFY_TABLE ON CATALOG ice');

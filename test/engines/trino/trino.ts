@@ -24,12 +24,22 @@ export interface TrinoOptions {
   prepare?: (files: string) => void;
 }
 
+interface Failure {
+  message?: string;
+  cause?: Failure;
+}
+
 /** A query that failed. `errorName` is Trino's, such as `PERMISSION_DENIED`. */
 export class QueryError extends Error {
   readonly errorName: string;
 
-  constructor({ message, errorName }: { message: string; errorName: string }, sql: string) {
-    super(`${message} (${errorName} in: ${sql.slice(0, 200)})`);
+  constructor(
+    { message, errorName, failureInfo }: { message: string; errorName: string; failureInfo?: Failure },
+    sql: string,
+  ) {
+    let causes = '';
+    for (let cause = failureInfo?.cause; cause; cause = cause.cause) causes += `\nCaused by: ${cause.message}`;
+    super(`${message} (${errorName} in: ${sql.slice(0, 200)})${causes}`);
     this.errorName = errorName;
   }
 }
@@ -153,9 +163,12 @@ function isDenial(error: unknown): boolean {
 
 export type Trino = Awaited<ReturnType<typeof startTrino>>;
 
+/** Why Trino cannot run, if it cannot. */
+export const explainMissingTrino = (): string | undefined => explainMissingJava(JAVA);
+
 /** A Trino that runs for as long as the tests of the file do. They are skipped where it cannot run. */
 export function useTrino(getOptions: () => TrinoOptions | Promise<TrinoOptions>): () => Trino {
-  const obstacle = explainMissingJava(JAVA);
+  const obstacle = explainMissingTrino();
   let trino: Trino | undefined;
   beforeAll(async () => {
     if (!obstacle) trino = await startTrino(await getOptions());

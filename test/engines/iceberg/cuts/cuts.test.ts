@@ -50,13 +50,13 @@ const CASES = MOMENTS.flatMap(
 );
 
 describe.each(CASES)('with the connection to $side cut $length, $moment', ({ side, moment, lasts }) => {
-  const toCut = (step: number): Cut => ({ step, moment, lasts });
+  const toCut = (namespace: string, step: number): Cut => ({ namespace, step, moment, lasts });
 
   test('at each step of a commit, the table stays readable and the DENY holds', () =>
     cutEachStep(async (step) => {
       const { engines, writer, direct, proxies } = get();
-      const { table } = await createCards();
-      const { error, request } = await proxies[side].cutDuring(toCut(step), () => writer.insert(table, 2));
+      const { namespace, table } = await createCards();
+      const { error, request } = await proxies[side].cutDuring(toCut(namespace, step), () => writer.insert(table, 2));
       const rows = await direct.select(table);
       const context = `${request}: ${error}`;
       expect(error ? [[['1']], [['1'], ['2']]] : [[['1'], ['2']]], context).toContainEqual(rows);
@@ -76,7 +76,9 @@ describe.each(CASES)('with the connection to $side cut $length, $moment', ({ sid
         for (const name of ['cards', 'moved'])
           await expect(engines.denied.select(`${namespace}.${name}`), name).rejects.toThrow(/^NoSuchTableError/);
       };
-      const { error, request } = await proxies[side].cutDuring(toCut(step), () => writer.rename(table, 'moved'));
+      const { error, request } = await proxies[side].cutDuring(toCut(namespace, step), () =>
+        writer.rename(table, 'moved'),
+      );
       const context = `${request}: ${error}`;
       await expectDenied();
       const names = await direct.listTables(namespace);
@@ -95,8 +97,8 @@ test.each(MOMENTS)(
     const { scope, lake, direct, proxies } = get();
     const duckDb = await startDuckDb(scope, lake, 'writer');
     await cutEachStep(async (step) => {
-      const { table } = await createCards();
-      const cut = { step, moment, lasts: false };
+      const { namespace, table } = await createCards();
+      const cut = { namespace, step, moment, lasts: false };
       const { error, request } = await proxies['the upstream'].cutDuring(cut, () => duckDb.insert(table, 2));
       expect(await direct.select(table), `${request}: ${error}`).toEqual(error ? [['1']] : [['1'], ['2']]);
       return request;

@@ -6,6 +6,8 @@ import { buffer } from 'node:stream/consumers';
 export const MOMENTS = ['before the request', 'before the answer', 'within the answer'] as const;
 
 export interface Cut {
+  /** Only requests that name this namespace count. Lakegate may still be settling an earlier change in another. */
+  readonly namespace: string;
   /** Which request from now, counted from 0. */
   readonly step: number;
   readonly moment: (typeof MOMENTS)[number];
@@ -19,11 +21,12 @@ export async function startCuttingProxy(target: string) {
   let seen: string[] = [];
   const server = createServer(async (incoming, outgoing) => {
     const { method, url, headers, socket } = incoming;
-    const step = seen.push(`${method} ${url}`) - 1;
-    const moment = cut?.step === step ? cut.moment : undefined;
-    const isDown = cut?.lasts && step > cut.step;
     try {
       const body = await buffer(incoming);
+      const due = cut && `${url} ${body}`.split(/\W/).includes(cut.namespace) ? cut : undefined;
+      const step = due ? seen.push(`${method} ${url}`) - 1 : -1;
+      const moment = due?.step === step ? due.moment : undefined;
+      const isDown = due?.lasts && step > due.step;
       if (isDown || moment === 'before the request') return socket.destroy();
       const sent = request(new URL(url ?? '', target), { method, headers }).end(body);
       const [response] = (await once(sent, 'response')) as [IncomingMessage];
