@@ -1,6 +1,18 @@
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 
+/** Runs `work` while this process's monotonic clock all but stands still. */
+async function withSlowClock(work: () => Promise<unknown>): Promise<void> {
+  const now = performance.now.bind(performance);
+  const startedAt = now();
+  performance.now = () => startedAt + (now() - startedAt) / 100_000;
+  try {
+    await work();
+  } finally {
+    Reflect.deleteProperty(performance, 'now');
+  }
+}
+
 interface Breakpoint {
   pattern: RegExp;
   onHit(release: () => void): void;
@@ -85,10 +97,10 @@ export async function startPostgresProxy(databaseUrl: string) {
 
   return {
     url: url.href,
-    /** The statements that ran during `work`. */
+    /** The statements that ran during `work`. No time slice ends meanwhile, since a pause can split a batch in two. */
     async recordStatements(work: () => Promise<unknown>) {
       const before = statements.length;
-      await work();
+      await withSlowClock(work);
       return statements.slice(before);
     },
     /** Lets the next matching statement run, but keeps its answer back until the resolved function is called. */
