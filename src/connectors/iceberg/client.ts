@@ -18,6 +18,7 @@ export const UPSTREAM_LIMITS: ExchangeLimits = { seconds: 60, mebibytes: 256 };
 
 const CONNECT_TIMEOUT_MS = 5000;
 const CONFIG_LIFETIME_MS = 5 * 60_000;
+const MIN_REDACTED_LENGTH = 8;
 const UNIT_SEPARATOR = '%1F';
 const UNAUTHENTICATED_STATUSES = [401, 419];
 
@@ -74,6 +75,14 @@ function formatTarget({ path, query = {} }: UpstreamRequest, session: Session): 
     mark = '&';
   }
   return target;
+}
+
+/** An error's message is relayed, and may repeat the address or the token of the request. A short text could be any word. */
+function redact({ status, body }: UpstreamResponse, secrets: readonly (string | undefined)[]): UpstreamResponse {
+  let text = body.toString();
+  for (const secret of secrets)
+    if (secret && secret.length >= MIN_REDACTED_LENGTH) text = text.replaceAll(secret, '[redacted]');
+  return { status, body: Buffer.from(text) };
 }
 
 /**
@@ -194,6 +203,8 @@ export class IcebergClient implements Upstream {
     }
     if (response.status >= 300 && response.status < 400)
       throw new UpstreamError('it answered with a redirect, which is not followed', true);
-    return response;
+    return response.status < 400
+      ? response
+      : redact(response, [new URL(this.#origin).host, authorization?.replace(/^Bearer /, '')]);
   }
 }

@@ -1,9 +1,10 @@
 import { badInput } from '../../core/errors.ts';
 import { objectById } from '../../core/facts/kinds/object.ts';
-import { isStrictlyWithin, type StorageLocation } from '../../core/objects/location.ts';
-import { formatObject, type ObjectRef } from '../../core/objects/object-ref.ts';
+import { isStrictlyWithin, parseLocation, type StorageLocation } from '../../core/objects/location.ts';
+import { formatObject, getName, type ObjectRef } from '../../core/objects/object-ref.ts';
 import { isContainer } from '../../core/objects/object-types.ts';
 import type { RegisteredPath } from '../../core/objects/path.ts';
+import { findCatalog } from '../../core/objects/tree-ref.ts';
 import { assertDefined } from '../../lib/errors.ts';
 import { quoteForMessage } from '../../lib/text/escape.ts';
 import { readIndex } from '../../state/fact-reader.ts';
@@ -24,6 +25,42 @@ function overlaps(location: StorageLocation, uri: string): boolean {
   const own = toLocationKey(location);
   const other = `${uri.replace(/^[^:]*/, (name) => name.toLowerCase().replace(/^s3[an]$/, 's3')).replace(/\/$/, '')}/`;
   return own.startsWith(other) || other.startsWith(own);
+}
+
+function isBelowPrefix({ name, settings }: Authorizer, catalog: string, location: StorageLocation): boolean {
+  return (settings.locationPrefixes ?? []).some(
+    (prefix) => prefix.metalake === name && prefix.catalog === catalog && isStrictlyWithin(location, prefix.location),
+  );
+}
+
+/**
+ * Whether a location overlaps a fileset's or a model's that the metalake's owner set, or that lies below an allowed prefix.
+ * Any other is passed over, since anyone who may create a fileset could name it.
+ */
+export async function overlapsFileset(
+  authorizer: Authorizer,
+  facts: Snapshot,
+  location: StorageLocation,
+): Promise<boolean> {
+  const near = await facts.waitWhileActive(
+    facts.store.locations.listDefinedNear(facts, location, MAX_COMPARED_OBJECTS),
+  );
+  if (near.length > MAX_COMPARED_OBJECTS) return true;
+  const getObjects = await readIndex(
+    facts,
+    objectById,
+    near.map(({ objectId }) => objectId),
+  );
+  return near.some(({ objectId, locations }) => {
+    const [object] = getObjects(objectId);
+    const catalog = object && findCatalog(object);
+    const defined: Location[] = JSON.parse(locations);
+    return defined.some(({ uri, setByMetalakeOwner }) => {
+      const parsed = parseLocation(uri);
+      const counts = setByMetalakeOwner || (catalog && parsed && isBelowPrefix(authorizer, getName(catalog), parsed));
+      return counts && overlaps(location, uri);
+    });
+  });
 }
 
 async function selectLocation(authorizer: Authorizer, path: RegisteredPath, asked?: string): Promise<Location> {
@@ -81,11 +118,7 @@ export async function requireFilesetLocation(
   const { uri, setByMetalakeOwner } = await selectLocation(authorizer, path, name);
   if (setByMetalakeOwner) return uri;
   const location = requireUnambiguous(authorizer, path.target, uri);
-  const isAllowed = authorizer.settings.locationPrefixes?.some(
-    (prefix) =>
-      prefix.metalake === authorizer.name && prefix.catalog === catalog && isStrictlyWithin(location, prefix.location),
-  );
-  if (!isAllowed) {
+  if (!isBelowPrefix(authorizer, catalog, location)) {
     const objection = "the metalake's owner did not set it, and it lies below no prefix that the operator has allowed";
     throw refuseLocation(authorizer, path.target, objection);
   }

@@ -58,7 +58,7 @@ export async function planCreate(session: Session, relation: Relation): Promise<
   )
     throw noSuch(getContainer(relation));
   const exists = siblings.some((each) => each.type === type && each.name === relation.name);
-  if (!exists) await requireMayTakeOver(session, relation, path);
+  if (!exists) await requireMayTakeOver(session, relation, siblings);
   else if (!(await session.can(CHANGE_ACTION[type], relation)))
     throw alreadyExists(`${TYPE_NAMES[type]} already exists: ${formatIdentifier(relation)}`);
   return {

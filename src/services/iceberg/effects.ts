@@ -18,6 +18,10 @@ export interface DropEffect {
   readonly kind: 'DROP';
   readonly target: Identifier;
   readonly isPurge: boolean;
+  /** The tables and views that are judged by its record. */
+  readonly derived?: readonly Relation[];
+  /** Whether a DENY binds it, its own or not. */
+  readonly isProtected?: boolean;
 }
 
 export interface RenameEffect {
@@ -29,6 +33,8 @@ export interface RenameEffect {
   readonly objectId: number | undefined;
   /** Whether that record moves, gives way to one that the new name has, or stays because the new name is judged by it. */
   readonly record: 'MOVES' | 'GIVES_WAY' | 'STAYS';
+  /** The tables and views that are judged by that record. */
+  readonly derived?: readonly Relation[];
 }
 
 export type Effect = CreateEffect | DropEffect | RenameEffect;

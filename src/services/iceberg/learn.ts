@@ -9,7 +9,7 @@ import { ensureCreator } from '../commands/add-entities.ts';
 import { removeEntities } from '../commands/cascade.ts';
 import type { WriteContext } from '../commands/write-context.ts';
 import { type Protection, toProtectionKey } from '../sync/protections.ts';
-import type { CreateEffect, Effect, IntentDetails, RenameEffect } from './effects.ts';
+import type { CreateEffect, DropEffect, Effect, IntentDetails, RenameEffect } from './effects.ts';
 import { toContainer, toObjectRef } from './identifier.ts';
 import { ensureRecord, listLacking, moveRecord, protect, retire } from './records.ts';
 import type { FrontSource } from './source.ts';
@@ -58,6 +58,12 @@ async function learnRename(
   return summary;
 }
 
+async function learnDrop(write: WriteContext, catalog: string, { target }: DropEffect): Promise<string> {
+  const path = await write.loadPath(toObjectRef(catalog, target));
+  const stays = isRegistered(path) && !(await retire(write, path.target));
+  return `Dropped ${formatObject(path.target)}${stays ? ', whose name stays registered for the DENYs or objects that it holds' : ''}.`;
+}
+
 /** Gives a sentence for the change log. */
 export async function learn(
   write: WriteContext,
@@ -66,10 +72,22 @@ export async function learn(
   effect: Effect,
 ): Promise<string> {
   if (effect.kind === 'CREATE') return learnCreate(write, catalog, details, effect);
-  if (effect.kind === 'RENAME') return learnRename(write, catalog, details, effect);
-  const path = await write.loadPath(toObjectRef(catalog, effect.target));
-  const stays = isRegistered(path) && !(await retire(write, path.target));
-  return `Dropped ${formatObject(path.target)}${stays ? ', whose name stays registered for the DENYs or objects that it holds' : ''}.`;
+  const { target: base } = await write.loadPath(
+    toObjectRef(catalog, effect.kind === 'RENAME' ? effect.from : effect.target),
+  );
+  const derived = new Map<ObjectRef, Protection[]>();
+  for (const ref of effect.derived?.map((relation) => toObjectRef(catalog, relation)) ?? [])
+    derived.set(ref, await listLacking(write, [ref], ref));
+  const summary = await (effect.kind === 'RENAME'
+    ? learnRename(write, catalog, details, effect)
+    : learnDrop(write, catalog, effect));
+  // With no record and no base, they would fall to whoever took the base's name next.
+  for (const [ref, protections] of derived) {
+    const path = await write.loadPath(ref);
+    if (!isRegistered(path) && !path.derivation)
+      await protect(write, await ensureRecord(write, ref, base.ownerId), protections);
+  }
+  return summary;
 }
 
 /** A name that is about to hold data. */

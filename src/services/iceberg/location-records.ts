@@ -85,15 +85,17 @@ export async function importLocationTree(source: FrontSource, namespace: Namespa
 
 /**
  * Credentials that were vended for a dropped table still open its folders. Until they end, those stay set aside for who
- * dropped it, so that nobody else's table is put there.
+ * dropped it, so that nobody else's table is put there. Where `hidesFiles`, they stay so for as long as a DENY binds the name,
+ * since no DENY would bind the owner of that table.
  */
 function planRelease(
   { vends, issuer }: FrontSource,
   holder: string,
   records: readonly LocationRecord[],
+  hidesFiles: boolean,
 ): LocationEdits {
   if (!vends) return { removed: records, added: [] };
-  const expiresAt = new Date(Date.now() + (issuer?.lifetimeMs ?? USUAL_RELAYED_LIFETIME_MS));
+  const expiresAt = hidesFiles ? null : new Date(Date.now() + (issuer?.lifetimeMs ?? USUAL_RELAYED_LIFETIME_MS));
   const removed = records.filter((record) => record.holder === null);
   return { removed, added: removed.map((record) => ({ ...record, uuid: null, holder, expiresAt })) };
 }
@@ -116,7 +118,10 @@ export async function planLocationEdits(
   }
   const records = await listRecords(source, target);
   // The files that a drop leaves stay closed to other names for as long as their DENYs are kept.
-  if (effect.kind === 'DROP') return isRegistered && !effect.isPurge ? NO_EDITS : planRelease(source, actor, records);
+  if (effect.kind === 'DROP')
+    return isRegistered && !effect.isPurge
+      ? NO_EDITS
+      : planRelease(source, actor, records, !effect.isPurge && effect.isProtected === true);
   const summary = await (await source.reader.find(target))?.readSummary();
   const claims = records.filter(({ holder }) => holder === actor);
   const added = (summary ? toRecords(target, summary) : []).map((record, index) => ({

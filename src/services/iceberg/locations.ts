@@ -6,6 +6,8 @@ import { isRegistered } from '../../core/objects/path.ts';
 import { SCHEMA_SEPARATOR } from '../../core/objects/tree-ref.ts';
 import { quoteForMessage } from '../../lib/text/escape.ts';
 import type { LocationRecord } from '../../storage/iceberg/location-repository.ts';
+import { overlapsFileset } from '../credential-vending/filesets.ts';
+import { isProtected } from '../sync/protections.ts';
 import {
   type Container,
   getContainer,
@@ -60,9 +62,15 @@ function isAllowed(
  * Whether a record is of something that is gone from the upstream and from Lakegate. So a table that was renamed behind the front
  * gets no credentials until a discovery has moved its records, and its DENYs with them.
  */
-async function isStale(session: Session, { schema, name, holder }: LocationRecord): Promise<boolean> {
-  if (holder !== null) return false;
+async function isStale(session: Session, { schema, name, holder, expiresAt }: LocationRecord): Promise<boolean> {
   const namespace = schema.split(SCHEMA_SEPARATOR);
+  if (expiresAt !== null) return false;
+  // It was set aside for a DENY.
+  if (holder !== null) {
+    for (const type of RELATION_TYPES)
+      if (await isProtected(session.authorizer.facts, await session.loadPath({ type, namespace, name }))) return false;
+    return true;
+  }
   for (const type of RELATION_TYPES) if (isRegistered(await session.loadPath({ type, namespace, name }))) return false;
   return !(await session.source.reader.listRelations(namespace)).some((relation) => relation.name === name);
 }
@@ -83,6 +91,9 @@ async function hasOverlap(session: Session, key: string, { isOwn, ignoresBelow }
   }
   return records === undefined;
 }
+
+const reachesFileset = async ({ authorizer, snapshot }: Session, location: StorageLocation): Promise<boolean> =>
+  snapshot !== undefined && overlapsFileset(authorizer, snapshot, location);
 
 const isOf = ({ namespace, name }: Relation, record: LocationRecord): boolean =>
   record.name === name && record.schema === toSchemaName(namespace);
@@ -151,7 +162,8 @@ export class Placement {
       const isAccepted = isAllowed(this.#session, location, this.#folder) || around.some((record) => record.isAccepted);
       if (!isAccepted && around.length === 0)
         refuse(text, `must lie below the location of its namespace, or below ${PREFIXES}`);
-      if (!(await this.#tryClaim(location, isAccepted))) refuse(text, "is, holds or lies in another table's or view's");
+      if (!(await this.#tryClaim(location, isAccepted)))
+        refuse(text, "is, holds or lies in another table's or view's, or a fileset's");
     }
   }
 
@@ -212,6 +224,7 @@ export class Placement {
     const holder = this.#holder ?? null;
     const expiresAt = holder === null ? null : new Date(Date.now() + CLAIM_LIFETIME_MS);
     const record = { ...toRecord(this.#relation, key, uuid), isAccepted, holder, expiresAt };
+    if (await reachesFileset(this.#session, location)) return false;
     await this.#importBelow(location);
     const isNew = !(await this.#listOwn()).some((own) => own.location === key && own.holder === holder);
     if (isNew) this.#claimed.push(record);
@@ -235,7 +248,8 @@ async function checkStored(
   // A second name that was registered for the same table does not close the first.
   const isOwn = (other: LocationRecord): boolean =>
     isOf(relation, other) || (wasAccepted && other.uuid === uuid && other.location === key);
-  const passes = isAccepted && !(await hasOverlap(session, key, { isOwn }));
+  const passes =
+    isAccepted && !(await hasOverlap(session, key, { isOwn })) && !(await reachesFileset(session, location));
   if (!wasAccepted) await session.source.locations.put({ ...toRecord(relation, key, uuid), isAccepted: passes });
   return passes;
 }

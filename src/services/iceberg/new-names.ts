@@ -3,13 +3,14 @@ import { badInput } from '../../core/errors.ts';
 import { EvaluationContext } from '../../core/evaluator/evaluation-context.ts';
 import { objectsByFoldedName } from '../../core/facts/kinds/object.ts';
 import { caseFold } from '../../core/names.ts';
-import { listBaseNames, MAX_BASE_NAMES } from '../../core/objects/derived-names.ts';
+import { listBaseNames, MAX_BASE_NAMES, mayBeDerived } from '../../core/objects/derived-names.ts';
 import { getName, type ObjectRef } from '../../core/objects/object-ref.ts';
 import { findCaseConflicts, getParentPath, isRegistered, type Path } from '../../core/objects/path.ts';
 import { assertDefined } from '../../lib/errors.ts';
 import { readAll } from '../../state/fact-reader.ts';
 import { alreadyExists } from './errors.ts';
-import { formatIdentifier, type Identifier, type Relation, TYPE_NAMES } from './identifier.ts';
+import { formatIdentifier, type Identifier, RELATION_TYPES, type Relation, TYPE_NAMES } from './identifier.ts';
+import { listRecords } from './location-records.ts';
 import { listNamesakes } from './records.ts';
 import type { Session } from './session.ts';
 
@@ -37,10 +38,21 @@ export async function requireNoTwin(
 }
 
 /** A name that has a record, or that is judged by another's, comes with that record's grants. So using it takes changing that. */
-export async function requireMayTakeOver(session: Session, relation: Relation, path: Path): Promise<void> {
-  if (!isRegistered(path) && !path.derivation) return;
+export async function requireMayTakeOver(
+  session: Session,
+  relation: Relation,
+  siblings: readonly Relation[],
+): Promise<void> {
   const purpose = 'This name is registered already, or is derived from one that is.';
-  await session.require(CHANGE_ACTION[relation.type], relation, purpose);
+  // A table and a view of one name have one set of locations, so each would inherit the files that the other left.
+  const leftFiles =
+    !siblings.some(({ name }) => name === relation.name) &&
+    (await listRecords(session.source, relation)).some(({ holder }) => holder === null);
+  for (const type of leftFiles ? RELATION_TYPES : [relation.type]) {
+    const named = { ...relation, type };
+    const path = await session.loadPath(named);
+    if (isRegistered(path) || path.derivation) await session.require(CHANGE_ACTION[type], named, purpose);
+  }
 }
 
 /** The owner of a derived name could otherwise open its base's data under that name. */
@@ -63,4 +75,16 @@ export async function listReplaced(
   return namesakes.filter(
     (other) => !siblings.some(({ type, name }) => type === other.type && name === getName(other)),
   );
+}
+
+/** What the upstream holds under names that have no record, and are judged by this one's. */
+export async function listDerived(session: Session, relation: Relation): Promise<Relation[]> {
+  const { id } = (await session.loadPath(relation)).target;
+  const derived: Relation[] = [];
+  for (const sibling of id === undefined ? [] : await session.source.reader.listRelations(relation.namespace)) {
+    const path = mayBeDerived(session.toRef(sibling)) ? await session.loadPath(sibling) : undefined;
+    if (path && !isRegistered(path) && path.derivation?.bases.some(({ target }) => target.id === id))
+      derived.push(sibling);
+  }
+  return derived;
 }

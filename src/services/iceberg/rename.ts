@@ -7,6 +7,7 @@ import { protectAhead } from './learn.ts';
 import { importLocations } from './location-records.ts';
 import { unreadableAnswer } from './metadata.ts';
 import {
+  listDerived,
   listReplaced,
   requireMayCreate,
   requireMayRegisterDerived,
@@ -65,12 +66,21 @@ export async function renameRelation(session: Session, from: Relation, to: Relat
     const [before, after] = await Promise.all([locked.loadPath(from), locked.loadPath(to)]);
     await requireNoTwin(locked, to, after, before.target.id);
     const { uuid, siblings } = await lookAhead(locked, from, to);
-    await requireMayTakeOver(locked, to, after);
+    await requireMayTakeOver(locked, to, siblings);
     const stays = isJudgedAlike(before, after);
     if (!stays) requireMayRegisterDerived(locked, to, after);
     const givesWay = isRegistered(after) && !(await locked.can('DROP', to));
     const record = stays ? 'STAYS' : givesWay ? 'GIVES_WAY' : 'MOVES';
-    const effect: RenameEffect = { kind: 'RENAME', from, target: to, uuid, objectId: before.target.id, record };
+    const derived = stays ? [] : await listDerived(locked, from);
+    const effect: RenameEffect = {
+      kind: 'RENAME',
+      from,
+      target: to,
+      uuid,
+      objectId: before.target.id,
+      record,
+      derived,
+    };
     const details = await intent.describe([effect]);
     if (!stays) {
       const predecessors = [before.target, ...(await listReplaced(locked, to, siblings))];

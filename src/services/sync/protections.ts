@@ -1,10 +1,11 @@
 import type { ObjectFact } from '../../core/facts/fact-types.ts';
 import { grantsByObject } from '../../core/facts/kinds/grant.ts';
 import { getKind, type ObjectType } from '../../core/objects/object-types.ts';
+import { listDecidingNodes, type Path } from '../../core/objects/path.ts';
 import { isGrantableOn, type Privilege } from '../../core/privileges/privileges.ts';
 import { forEachYielding } from '../../lib/async/yield.ts';
 import type { Draft } from '../../state/draft/draft.ts';
-import { readAll } from '../../state/fact-reader.ts';
+import { type FactReader, readAll } from '../../state/fact-reader.ts';
 
 /** What keeps users from an object's data, and so has to follow that data: a DENY. Only this file knows what one is. */
 export interface Protection {
@@ -36,6 +37,15 @@ export function convertProtection(protection: Protection, origin: Origin, type: 
   // Whoever may not write anywhere in a schema is still meant to read its views.
   if (privilege === 'MODIFY_TABLE' && origin.isInherited) return [];
   return closesData || privilege === 'USE_SCHEMA' ? privileges.map((each) => ({ roleId, privilege: each })) : [];
+}
+
+/** Whether a protection keeps anyone from a table's or view's data, from whatever level. */
+export async function isProtected(facts: FactReader, path: Path): Promise<boolean> {
+  const { type } = path.target;
+  const ids = listDecidingNodes(path).flatMap(({ id }) => id ?? []);
+  return (await readAll(facts, grantsByObject, ids)).some(
+    (grant) => grant.condition === 'DENY' && convertProtection(grant, { type, isInherited: true }, type).length > 0,
+  );
 }
 
 /** The protections on a draft's objects, as they were before a discovery and as it leaves them. */

@@ -1,6 +1,6 @@
 import type { StorageLocation } from '../../core/objects/location.ts';
 import { mapDbErrors } from '../connection/errors.ts';
-import type { PrismaClient } from '../generated/client.ts';
+import type { Prisma, PrismaClient } from '../generated/client.ts';
 import type { RevisionRef } from '../revision-ref.ts';
 
 /** Deeper levels are not searched for, which only finds more. */
@@ -19,6 +19,15 @@ function listPatterns({ authority, segments }: StorageLocation): string[] {
   return [...paths.flatMap((path) => [`${path}"`, `${path}/"`]), `${paths.at(-1)}/`];
 }
 
+const isValidAt = ({
+  metalakeId,
+  revision,
+}: RevisionRef): Prisma.DefinitionFactWhereInput & Prisma.MetadataFactWhereInput => ({
+  metalakeId,
+  validFrom: { lte: revision },
+  validTo: { gt: revision },
+});
+
 /** Finds objects by where they say that their files are. No index serves it. */
 export class LocationQueries {
   readonly #prisma: PrismaClient;
@@ -36,20 +45,31 @@ export class LocationQueries {
     return (await mapDbErrors(this.#prisma.icebergLocation.findFirst({ where, select: { id: true } }))) !== null;
   }
 
+  /** Up to `limit` and one more of the definitions whose locations may overlap this one. The locations are JSON. */
+  listDefinedNear(
+    at: RevisionRef,
+    location: StorageLocation,
+    limit: number,
+  ): Promise<{ objectId: number; locations: string }[]> {
+    const matches = listPatterns(location).map((contains) => ({ locations: { contains } }));
+    return mapDbErrors(
+      this.#prisma.definitionFact.findMany({
+        where: { ...isValidAt(at), locations: { not: '[]' }, OR: matches },
+        select: { objectId: true, locations: true },
+        take: limit + 1,
+      }),
+    );
+  }
+
   /** Every object whose location may overlap this one, and perhaps others. Undefined if there are over `limit`. */
   async listNear(at: RevisionRef, location: StorageLocation, limit: number): Promise<LocatedObject[] | undefined> {
-    const valid = { metalakeId: at.metalakeId, validFrom: { lte: at.revision }, validTo: { gt: at.revision } };
     const patterns = listPatterns(location);
     const [definitions, metadata] = await mapDbErrors(
       Promise.all([
-        this.#prisma.definitionFact.findMany({
-          where: { ...valid, locations: { not: '[]' }, OR: patterns.map((contains) => ({ locations: { contains } })) },
-          select: { objectId: true, locations: true },
-          take: limit + 1,
-        }),
+        this.listDefinedNear(at, location, limit),
         this.#prisma.metadataFact.findMany({
           where: {
-            ...valid,
+            ...isValidAt(at),
             properties: { contains: '"location":' },
             OR: patterns.map((contains) => ({ properties: { contains } })),
           },

@@ -227,9 +227,14 @@ test("the upstream's errors are relayed without their stack, but its 401 is not 
   const { wen, upstream } = front;
   await wen.createNamespace('errors');
   await wen.create('errors.t');
-  expect((await wen.send('DELETE', 'namespaces/errors')).json).toEqual({
-    error: { code: 409, type: 'NamespaceNotEmptyException', message: 'The mock says NamespaceNotEmptyException.' },
+  expect((await wen.createNamespace('errors')).json).toEqual({
+    error: { code: 409, type: 'AlreadyExistsException', message: 'The mock says AlreadyExistsException.' },
   });
+  const message = `No route to ${upstream.uri}/v1 for ${upstream.requests.at(-1)?.headers.authorization}`;
+  upstream.inject({ url: /errors\/tables\/t$/, reply: { status: 500, body: { error: { message } } } });
+  expect((await wen.load('errors.t')).json.error.message).toBe(
+    'No route to http://[redacted]/v1 for Bearer [redacted]',
+  );
   upstream.inject({ url: /errors\/tables\/t$/, reply: { status: 401, headers: { 'www-authenticate': 'Bearer' } } });
   const { json, headers } = await wen.load('errors.t');
   expect(json.error).toMatchObject({ code: 502, message: expect.stringContaining("Lakegate's own credentials") });

@@ -196,3 +196,13 @@ test('who controls the catalog may unregister a table and register it again', as
   expect((await owner.send('POST', 'namespaces/again/register', body)).json.metadata).toEqual(json.metadata);
   expect((await read('TABLE ice.again.u'))?.owner).toBe('admin');
 });
+
+test('a namespace that holds anything is not dropped, even by an upstream that would', async () => {
+  const { wen, upstream } = front;
+  for (const name of ['full', 'fuller', 'fuller.inner']) await wen.createNamespace(name);
+  await wen.create('full.v', {}, 'views');
+  upstream.inject({ method: 'DELETE', reply: { status: 204 }, times: 2 });
+  for (const name of ['full', 'fuller'])
+    expect((await wen.send('DELETE', `namespaces/${name}`)).json?.error.type).toBe('NamespaceNotEmptyException');
+  expect((await read('VIEW ice.full.v'))?.owner).toBe('wen');
+});
