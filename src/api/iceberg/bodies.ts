@@ -80,6 +80,18 @@ const UPDATE = defineObject({
   updated: PROPERTIES,
   removals: NAMES.nullish(),
 });
+/** Upstreams differ in which spelling they prefer, so one could be judged and the other applied. */
+const SPELLINGS = [
+  ['updates', 'updated'],
+  ['removals', 'removed'],
+] as const;
+
+function parseUpdate(value: unknown): z.output<typeof UPDATE> {
+  const update = parseValue(UPDATE, value);
+  const keys = SPELLINGS.find((pair) => pair.every((key) => Object.hasOwn(Object(value), key)));
+  if (keys) throw badInput(`An update has both ${keys.join(' and ')}.`);
+  return update;
+}
 
 /** The body's JSON, in which numbers are rounded. */
 export async function readJson({ body, parsedBody }: ProtocolRequest): Promise<unknown> {
@@ -101,7 +113,7 @@ export async function parseCommit(value: unknown, body: Buffer, named?: Relation
   if (given && (given.name !== relation.name || JSON.stringify(given.namespace) !== JSON.stringify(relation.namespace)))
     throw badInput("The commit's identifier differs from the name in the path.");
   const requirements = await mapYielding(lists.requirements ?? [], (each) => parseValue(REQUIREMENT, each));
-  const updates = await mapYielding(lists.updates, (each) => parseValue(UPDATE, each));
+  const updates = await mapYielding(lists.updates, parseUpdate);
   const select = (action: string): typeof updates => updates.filter((update) => update.action === action);
   const creates = requirements.some(({ type }) => type === 'assert-create');
   if (creates && relation.type === 'VIEW') throw badInput('A commit cannot create a view.');

@@ -65,6 +65,7 @@ async function prepareCreate(session: Session, commit: Commit, onFailure: OnFail
   const plan = await planCreate(session, commit.relation);
   const placement = await Placement.open(session, commit.relation, true, plan.siblings);
   onFailure(placement.release);
+  if (commit.locations.length === 0) await placement.requireUnheld();
   await placement.claim(listLocations(commit));
   return { ...plan, effect: { ...plan.effect, uuid: commit.assignedUuid?.toLowerCase() } };
 }

@@ -172,13 +172,26 @@ export class Placement {
    * there. Gives the location to ask for if that one will not do.
    */
   async claimDefault(): Promise<string | undefined> {
-    if (!this.#folder) return undefined;
+    if (!this.#folder) {
+      await this.requireUnheld();
+      return undefined;
+    }
     const { name } = this.#relation;
     const usual = findLocation(`${this.#folderText}/${name}`);
     if (usual && (await this.#tryClaim(usual, true))) return undefined;
     const unique = `${this.#folderText}/${name.replace(/[^\w-]/g, '_').slice(0, 100)}-${randomUUID().replaceAll('-', '')}`;
     await this.claim([unique]);
     return unique;
+  }
+
+  /** For a location that is left to the upstream, which may choose the one that another user holds under this name. */
+  async requireUnheld(): Promise<void> {
+    if (!this.#session.source.vends) return;
+    if ((await listRecords(this.#session.source, this.#relation)).some((record) => !this.#isOwn(record)))
+      this.#session.refuse(
+        this.#relation,
+        "This name's usual folder is set aside for another user, so name a location.",
+      );
   }
 
   /** Sets aside the location that the upstream has given a staged table, and gives it if credentials may be vended for it. */
@@ -222,11 +235,13 @@ export class Placement {
     const { locations } = this.#session.source;
     const key = toLocationKey(location);
     const holder = this.#holder ?? null;
-    const expiresAt = holder === null ? null : new Date(Date.now() + CLAIM_LIFETIME_MS);
-    const record = { ...toRecord(this.#relation, key, uuid), isAccepted, holder, expiresAt };
     if (await reachesFileset(this.#session, location)) return false;
     await this.#importBelow(location);
-    const isNew = !(await this.#listOwn()).some((own) => own.location === key && own.holder === holder);
+    const before = (await this.#listOwn()).find((own) => own.location === key && own.holder === holder);
+    const isNew = before === undefined;
+    // What is set aside for a DENY must outlast a claim that is given up.
+    const expiresAt = holder === null || before?.expiresAt === null ? null : new Date(Date.now() + CLAIM_LIFETIME_MS);
+    const record = { ...toRecord(this.#relation, key, uuid), isAccepted, holder, expiresAt };
     if (isNew) this.#claimed.push(record);
     await locations.put(record);
     if (!(await hasOverlap(this.#session, key, { isOwn: (other) => this.#isOwn(other) }))) return true;

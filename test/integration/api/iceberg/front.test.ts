@@ -301,3 +301,11 @@ test('metalakes called iceberg and access keep both protocols', async () => {
   const config = await sendRaw(front.origin, 'GET', '/iceberg/access/v1/config?warehouse=ice', undefined, headers);
   expect(config.json.error.type).toBe('NoSuchWarehouseException');
 });
+
+test.each([
+  { action: 'set-properties', updates: {}, updated: { 'trino.run-as-owner': 'admin' } },
+  { action: 'remove-properties', removals: ['trino.run-as-owner'], removed: [] },
+])('$action in both of its spellings is refused, since the upstream reads only one', async (update) => {
+  const { json } = await front.owner.commit('spelt.v', toUpdates({ action: 'add-view-version' }, update), 'views');
+  expect(json.error).toMatchObject({ code: 400, message: expect.stringContaining('both') });
+});

@@ -41,13 +41,14 @@ test("a view does not take a dropped table's name, and so its files, for who may
 });
 
 test("a dropped table's files stay closed while an inherited DENY, or its base's, binds its name", async () => {
-  const { service, admin, wen, max } = await startFront();
+  const { service, upstream, admin, wen, max } = await startFront();
   await wen.createNamespace('closed');
   for (const name of ['closed.t', 'db.t', 'db.open']) await wen.create(name);
   await admin.grant('writers', `${DENY} SCHEMA ice.closed`, `${DENY} TABLE ice.db.t`);
   await wen.rename('db.t', 'db.t__dbt_backup');
   for (const name of ['closed.t', 'db.t__dbt_backup', 'db.open']) await wen.drop(name);
-  // The credentials that were vended have ended.
+  await wen.create('closed.t', { 'stage-create': true });
+  // The credentials that were vended have ended, and so has the staging.
   await queryRows(
     service.databaseUrl,
     "UPDATE iceberg_location SET expires_at = '2000-01-01' WHERE expires_at > now()",
@@ -57,6 +58,12 @@ test("a dropped table's files stay closed while an inherited DENY, or its base's
   expect(await reuse('db.a', 'db/open')).toBe(200);
   expect(await reuse('db.b', 'db/t')).toBe(403);
   expect(await reuse('closed.t', 'closed/t')).toBe(403);
+  // Where the upstream chooses, it takes the same folder again.
+  const unplaced = { requirements: [{ type: 'assert-create' }], updates: [] };
+  expect((await max.commit('closed.t', unplaced)).status).toBe(403);
+  await wen.send('POST', 'namespaces/closed/properties', { removals: ['location'] });
+  expect((await max.create('closed.t')).status).toBe(403);
+  upstream.catalog.addNamespace(['closed']);
   expect((await max.create('closed.t')).json['storage-credentials'][0].prefix).toMatch(/\/t-\w+$/);
   await admin.revoke('writers', `${DENY} SCHEMA ice.closed`);
   expect(await reuse('closed.u', 'closed/t')).toBe(200);
