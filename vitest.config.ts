@@ -40,6 +40,8 @@ const SLOW = [
   'test/integration/storage/tls.test.ts',
   // With waits for what is settled in the background.
   'test/integration/api/iceberg/faults.test.ts',
+  // With a node for each test.
+  'test/integration/api/iceberg/leftovers.test.ts',
   // At large sizes.
   'test/integration/api/graphql/long-reads.test.ts',
   'test/integration/api/gravitino/long-lists.test.ts',
