@@ -7,7 +7,10 @@ import { startTestService, type TestService } from './service.ts';
 export function useBothPipelines() {
   const nodes = {} as Record<'interpreted' | 'compiled', TestService>;
   beforeAll(async () => {
-    nodes.interpreted = await startTestService({ LAKEGATE_FAST_LANE_AFTER: '0' }, { demo: true });
+    nodes.interpreted = await startTestService(
+      { LAKEGATE_FAST_LANE_AFTER: '0', LAKEGATE_REFUSAL_DAYS: '0' },
+      { demo: true },
+    );
     const { databaseUrl } = nodes.interpreted;
     nodes.compiled = await startTestService({ LAKEGATE_FAST_LANE_AFTER: '1', DATABASE_URL: databaseUrl });
   });

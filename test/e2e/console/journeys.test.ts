@@ -52,7 +52,7 @@ test('a plain member sees no admin controls, and their views follow their access
   await pick(page, 'Acting as', 'analyst');
   await expectText(getCard(page, 'Grants')).toContain('the roles that you may see');
   await expectText(page.getByRole('navigation', { name: 'Views' }).getByRole('link')).toBe(
-    'Explorer Why Users Groups Roles',
+    'Explorer Why Refusals Users Groups Roles',
   );
   expect([await getCard(page, 'Who can').count(), await page.getByLabel('As of').count()]).toEqual([0, 0]);
   const controls = () => page.getByRole('main').locator('button:not([aria-expanded])').allInnerTexts();
