@@ -1,5 +1,6 @@
 import type { StorageLocation } from '../../core/objects/location.ts';
 import { InvariantError } from '../../lib/errors.ts';
+import { toUnicodeEscape } from '../../lib/text/escape.ts';
 import type { StorageAccess } from '../../services/credential-vending/issuer.ts';
 import type { S3Settings } from '../source.ts';
 
@@ -15,8 +16,7 @@ const READING = ['s3:GetObject', 's3:GetObjectVersion'];
 const WRITING = ['s3:PutObject', 's3:DeleteObject', 's3:AbortMultipartUpload', 's3:ListMultipartUploadParts'];
 
 /** STS accepts no character beyond Latin-1. */
-const escapeBeyondAscii = (json: string): string =>
-  json.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+const escapeBeyondAscii = (json: string): string => json.replace(/[^ -~]/g, toUnicodeEscape);
 
 function format({ roleArn, kmsKeyArn }: Role, { authority, segments }: StorageLocation, access: StorageAccess): string {
   const writes = access === 'WRITE';

@@ -1,6 +1,6 @@
 import { badInput } from '../../core/errors.ts';
 import { objectById } from '../../core/facts/kinds/object.ts';
-import { isStrictlyWithin, parseLocation, type StorageLocation } from '../../core/objects/location.ts';
+import { parseLocation, type StorageLocation } from '../../core/objects/location.ts';
 import { formatObject, getName, type ObjectRef } from '../../core/objects/object-ref.ts';
 import { isContainer } from '../../core/objects/object-types.ts';
 import type { RegisteredPath } from '../../core/objects/path.ts';
@@ -10,6 +10,7 @@ import { quoteForMessage } from '../../lib/text/escape.ts';
 import { readIndex } from '../../state/fact-reader.ts';
 import type { Snapshot } from '../../state/snapshot/snapshot.ts';
 import type { Authorizer } from '../authorizer/authorizer.ts';
+import { listCatalogsAllowing } from '../authorizer/location-prefixes.ts';
 import type { Location } from '../definitions/locations.ts';
 import type { Definitions } from '../definitions/shapes.ts';
 import { toLocationKey } from '../iceberg/location-records.ts';
@@ -25,12 +26,6 @@ function overlaps(location: StorageLocation, uri: string): boolean {
   const own = toLocationKey(location);
   const other = `${uri.replace(/^[^:]*/, (name) => name.toLowerCase().replace(/^s3[an]$/, 's3')).replace(/\/$/, '')}/`;
   return own.startsWith(other) || other.startsWith(own);
-}
-
-function isBelowPrefix({ name, settings }: Authorizer, catalog: string, location: StorageLocation): boolean {
-  return (settings.locationPrefixes ?? []).some(
-    (prefix) => prefix.metalake === name && prefix.catalog === catalog && isStrictlyWithin(location, prefix.location),
-  );
 }
 
 /**
@@ -57,7 +52,9 @@ export async function overlapsFileset(
     const defined: Location[] = JSON.parse(locations);
     return defined.some(({ uri, setByMetalakeOwner }) => {
       const parsed = parseLocation(uri);
-      const counts = setByMetalakeOwner || (catalog && parsed && isBelowPrefix(authorizer, getName(catalog), parsed));
+      const counts =
+        setByMetalakeOwner ||
+        (catalog && parsed && listCatalogsAllowing(authorizer, parsed).includes(getName(catalog)));
       return counts && overlaps(location, uri);
     });
   });
@@ -118,7 +115,7 @@ export async function requireFilesetLocation(
   const { uri, setByMetalakeOwner } = await selectLocation(authorizer, path, name);
   if (setByMetalakeOwner) return uri;
   const location = requireUnambiguous(authorizer, path.target, uri);
-  if (!isBelowPrefix(authorizer, catalog, location)) {
+  if (!listCatalogsAllowing(authorizer, location).includes(catalog)) {
     const objection = "the metalake's owner did not set it, and it lies below no prefix that the operator has allowed";
     throw refuseLocation(authorizer, path.target, objection);
   }

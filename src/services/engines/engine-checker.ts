@@ -3,7 +3,7 @@ import type { Decision } from '../../core/evaluator/decision.ts';
 import { EvaluationContext } from '../../core/evaluator/evaluation-context.ts';
 import { principalByName } from '../../core/facts/kinds/principal.ts';
 import { caseFold, filterValidNames } from '../../core/names.ts';
-import { isStrictlyWithin, parseLocation } from '../../core/objects/location.ts';
+import { parseLocation } from '../../core/objects/location.ts';
 import { getName, type ObjectRef } from '../../core/objects/object-ref.ts';
 import { getKind } from '../../core/objects/object-types.ts';
 import { getParentPath, type Path } from '../../core/objects/path.ts';
@@ -14,6 +14,7 @@ import { readOne } from '../../state/fact-reader.ts';
 import { buildPathsIgnoringCase } from '../../state/paths-ignoring-case.ts';
 import { resolveWithLoads } from '../../state/resolve-with-loads.ts';
 import type { Authorizer } from '../authorizer/authorizer.ts';
+import { listCatalogsAllowing } from '../authorizer/location-prefixes.ts';
 import { AUTHORIZER } from '../authorizer/metalake-handle.ts';
 import { couldPassDenial } from './patterns.ts';
 import { NO_OBJECTION, refuse, requireAll, toVerdict, type Verdict, withCause } from './verdict.ts';
@@ -113,15 +114,9 @@ export class EngineChecker {
 
   /** Choosing a location requires owning the metalake, unless the operator has allowed a prefix of it for the catalog. */
   checkLocation(catalog: string, location: unknown, what: string): Verdict {
-    const { settings, name } = this[AUTHORIZER];
     const parsed = typeof location === 'string' ? parseLocation(location) : undefined;
-    const isAllowed = settings.locationPrefixes?.some(
-      (prefix) =>
-        prefix.metalake === name &&
-        caseFold(prefix.catalog) === caseFold(catalog) &&
-        parsed !== undefined &&
-        isStrictlyWithin(parsed, prefix.location),
-    );
+    const isAllowed =
+      parsed && listCatalogsAllowing(this[AUTHORIZER], parsed).map(caseFold).includes(caseFold(catalog));
     return isAllowed ? NO_OBJECTION : this.checkUnrestricted(what);
   }
 

@@ -1,4 +1,5 @@
 // The rules on locations. Whoever chooses a table's location chooses what its credentials open, and what a purge deletes.
+
 import { randomUUID } from 'node:crypto';
 import { badInput } from '../../core/errors.ts';
 import { isStrictlyWithin, type StorageLocation } from '../../core/objects/location.ts';
@@ -6,6 +7,7 @@ import { isRegistered } from '../../core/objects/path.ts';
 import { SCHEMA_SEPARATOR } from '../../core/objects/tree-ref.ts';
 import { quoteForMessage } from '../../lib/text/escape.ts';
 import type { LocationRecord } from '../../storage/iceberg/location-repository.ts';
+import { listCatalogsAllowing } from '../authorizer/location-prefixes.ts';
 import { overlapsFileset } from '../credential-vending/filesets.ts';
 import { isProtected } from '../sync/protections.ts';
 import {
@@ -48,13 +50,9 @@ function isAllowed(
   location: StorageLocation,
   folder: StorageLocation | undefined,
 ): boolean {
-  const prefixes = authorizer.settings.locationPrefixes ?? [];
   return (
     (folder !== undefined && isStrictlyWithin(location, folder)) ||
-    prefixes.some(
-      (each) =>
-        each.metalake === authorizer.name && each.catalog === catalog && isStrictlyWithin(location, each.location),
-    )
+    listCatalogsAllowing(authorizer, location).includes(catalog)
   );
 }
 

@@ -1,9 +1,11 @@
 // Edits to a draft that make Lakegate's records follow an upstream. Each may be made again, and then changes nothing.
+
 import type { ObjectFact } from '../../core/facts/fact-types.ts';
 import { grantsByObject } from '../../core/facts/kinds/grant.ts';
 import { objectsByFoldedName } from '../../core/facts/kinds/object.ts';
 import { caseFold } from '../../core/names.ts';
 import type { ObjectRef } from '../../core/objects/object-ref.ts';
+import { isRelationType } from '../../core/objects/object-types.ts';
 import { getParentPath, isRegistered, type Path } from '../../core/objects/path.ts';
 import { assertDefined } from '../../lib/errors.ts';
 import { loadChildren } from '../../state/descendants.ts';
@@ -16,7 +18,7 @@ import type { WriteContext } from '../commands/write-context.ts';
 import { listNeeded } from '../sync/carry-protections.ts';
 import { type Protection, Protections } from '../sync/protections.ts';
 
-const isRelation = ({ type }: ObjectRef): boolean => type === 'TABLE' || type === 'VIEW';
+const isRelation = ({ type }: ObjectRef): boolean => isRelationType(type);
 
 /** The registered part of a path, from the bottom up. */
 const listLineage = ({ nodes }: Path): ObjectFact[] =>

@@ -2,6 +2,7 @@ import type { ObjectFact } from '../../core/facts/fact-types.ts';
 import { caseFold } from '../../core/names.ts';
 import { getName } from '../../core/objects/object-ref.ts';
 import type { ObjectType } from '../../core/objects/object-types.ts';
+import { isRelationType } from '../../core/objects/object-types.ts';
 import { forEachYielding, mapYielding } from '../../lib/async/yield.ts';
 import { groupBy } from '../../lib/collections/group-by.ts';
 import { findModelName } from './base-index.ts';
@@ -169,8 +170,7 @@ export async function listOldNameTransfers(
   await forEachYielding(oldSchemas.size > 0 ? [...placement.undiscovered.values()] : [], (object) => {
     const { type, id, parentId } = object;
     const schema = oldSchemas.get(parentId ?? 0);
-    if (schema !== undefined && (type === 'TABLE' || type === 'VIEW'))
-      names.push({ type, schema, name: getName(object), objectId: id });
+    if (schema !== undefined && isRelationType(type)) names.push({ type, schema, name: getName(object), objectId: id });
   });
   await protections.load(names.flatMap(({ objectId }) => objectId ?? []));
   const transfers: Transfer[] = [];

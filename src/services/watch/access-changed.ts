@@ -3,6 +3,7 @@ import { EvaluationContext } from '../../core/evaluator/evaluation-context.ts';
 import type { FactLists, ObjectFact } from '../../core/facts/fact-types.ts';
 import { DERIVED_MARK, objectsByDerivedMark } from '../../core/facts/kinds/object.ts';
 import { getName } from '../../core/objects/object-ref.ts';
+import { isRelationType } from '../../core/objects/object-types.ts';
 import { getParentPath, type Path } from '../../core/objects/path.ts';
 import { replaceName } from '../../core/objects/tree-ref.ts';
 import { collectGrantedObjectIds, type Subject } from '../../core/principals/subject.ts';
@@ -44,7 +45,7 @@ function fingerprintSubject({ principalIds, roles }: Subject): string {
 /** The schema of a table or view, if the caller may load it. */
 function findOpenSchema(authorizer: Authorizer<Snapshot>, path: Path): Path | undefined {
   const { type } = path.target;
-  const schema = type === 'TABLE' || type === 'VIEW' ? getParentPath(path) : undefined;
+  const schema = isRelationType(type) ? getParentPath(path) : undefined;
   return schema && authorizer.can('LOAD', schema) ? schema : undefined;
 }
 
